@@ -12,7 +12,10 @@ use epimetra_numeric::work::Progress;
 use epimetra_text::{Result, text};
 use rayon::prelude::*;
 
-use crate::{Endings, Fault, Isa, Plan, methods, simd::VECTOR};
+use crate::{
+    Endings, Fault, Isa, Plan, methods,
+    simd::{FULL, VECTOR},
+};
 
 /// Receives what runs produce. Each thread has its own, and runs reach it in no fixed order and interleaved,
 /// so what it keeps must not depend on that order.
@@ -141,7 +144,7 @@ impl Plan {
     ) -> Result<Vec<C>> {
         let count = runs.numbers.end.saturating_sub(runs.numbers.start);
         let (threads, width) = self.division(count, runs.isa);
-        let batch = (count / (threads * width as u64 * 16)).clamp(1, 1024);
+        let batch = (count / (threads * 128)).clamp(1, 4096);
         let (next, limit) = (AtomicU64::new(runs.numbers.start), AtomicU64::new(runs.numbers.end));
         let queue = Queue { runs, progress, next, batch, limit, fault: Mutex::new(None) };
         progress.expect(count);
@@ -168,7 +171,7 @@ impl Plan {
         const TINY: usize = 200;
         let fewest = if self.register_count < TINY && !self.recipe.method.is_stochastic() { 32 } else { 1 };
         let threads = if runs <= fewest { 1 } else { (rayon::current_num_threads() as u64).min(runs.div_ceil(fewest)) };
-        let share = runs.div_ceil(threads).min(64) as usize;
+        let share = runs.div_ceil(threads).min(FULL as u64) as usize;
         if share <= 2 || !isa.has_vectors() || self.readers.is_some() {
             return (threads, 1);
         }

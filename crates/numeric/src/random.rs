@@ -11,10 +11,24 @@ impl Stream {
     /// The stream of one run, replicate or chain.
     #[inline]
     pub fn new(seed: u64, number: u64) -> Stream {
+        let mut words = [[0]; 4];
+        Stream::fill_states(seed, number, &mut words);
+        Stream(words.map(|[word]| word))
+    }
+
+    /// The four words of the streams numbered from `first`, in a loop that the compiler turns into vectors.
+    #[inline(always)]
+    pub fn fill_states<const N: usize>(seed: u64, first: u64, words: &mut [[u64; N]; 4]) {
         const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
         // Each number takes its own four places in a SplitMix64 sequence that starts where the seed says.
-        let start = scramble(seed.wrapping_add(GOLDEN_RATIO)).wrapping_add(number.wrapping_mul(GOLDEN_RATIO << 2));
-        Stream([1u64, 2, 3, 4].map(|place| scramble(start.wrapping_add(place.wrapping_mul(GOLDEN_RATIO)))))
+        let mut start = scramble(seed.wrapping_add(GOLDEN_RATIO)).wrapping_add(first.wrapping_mul(GOLDEN_RATIO << 2));
+        for words in words {
+            start = start.wrapping_add(GOLDEN_RATIO);
+            let mut place = start;
+            for word in words {
+                (*word, place) = (scramble(place), place.wrapping_add(GOLDEN_RATIO << 2));
+            }
+        }
     }
 
     /// The state, for code that advances many streams at once.
@@ -38,7 +52,7 @@ impl Stream {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn scramble(word: u64) -> u64 {
     let word = (word ^ (word >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let word = (word ^ (word >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);

@@ -119,7 +119,7 @@ impl Block<'_> {
     }
 
     /// One person makes a transition.
-    #[inline]
+    #[inline(always)]
     pub fn transit(&mut self, transition: usize, lane: usize) -> Step {
         let changes = &self.plan.changes[transition];
         if self.plan.may_overdraw

@@ -2,15 +2,17 @@
 
 mod agenda;
 mod deeds;
-mod endings;
 mod opening;
+mod relay;
 
 use std::ops::Range;
 
 pub(crate) use agenda::{changed_conditions, note_extremes};
-pub use endings::Endings;
+
 use epimetra_numeric::random::Stream;
 use opening::Opening;
+pub use relay::Endings;
+pub(crate) use relay::{GROUP, Relay};
 use rustc_hash::FxHashMap;
 
 use crate::{
@@ -43,7 +45,6 @@ pub(crate) struct Block<'a> {
     /// The next jump of the switches after a time, where that is the same in all runs.
     jumps: FxHashMap<u64, f64>,
     opening: Option<Box<Opening>>,
-    endings: Option<Box<Endings>>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -85,7 +86,7 @@ impl<'a> Block<'a> {
             values,
             jumps,
             opening: None,
-            endings: None,
+
             outputs: vec![0.0; plan.outputs.results.len()],
             measures: vec![0.0; plan.measures.results.len()],
         }
@@ -101,7 +102,7 @@ impl<'a> Block<'a> {
     }
 
     /// Starts runs in the idle lanes, and gives those lanes. All is done when no lane is live after this.
-    #[inline]
+    #[inline(always)]
     pub fn refill(&mut self) -> u64 {
         self.rounds += 1;
         if self.rounds.is_multiple_of(64) {
@@ -126,21 +127,19 @@ impl<'a> Block<'a> {
         }
     }
 
-    #[inline]
     fn start_runs(&mut self, idle: u64) -> u64 {
-        let (mut opening, mut repeating) = (self.opening.take(), 0);
+        let mut opening = self.opening.take();
         'lanes: for lane in each_lane(idle) {
             loop {
                 if self.waiting.is_empty() {
                     self.take_runs(opening.as_deref());
                 }
                 let Some(run) = self.waiting.next() else { break 'lanes };
+                self.live |= 1 << lane;
                 if let Some(opening) = &opening {
-                    opening.adopt(&mut self.lanes[lane], run);
-                    repeating |= 1 << lane;
+                    opening.repeat(self, lane, run);
                     break;
                 }
-                self.live |= 1 << lane;
                 let outcome = self.begin(lane, run);
                 self.settle(lane, outcome);
                 opening = Opening::of(self, lane).map(Box::new);
@@ -150,8 +149,7 @@ impl<'a> Block<'a> {
                 }
             }
         }
-        opening.iter().for_each(|opening| opening.restore(self, repeating));
-        (self.opening, self.live) = (opening, self.live | repeating);
+        self.opening = opening;
         idle & self.live
     }
 
@@ -255,14 +253,19 @@ impl<'a> Block<'a> {
         self.live & 1 << lane != 0
     }
 
-    /// Hands over the next row, whose outputs have been worked out.
+    /// Hands over the next row of some lanes, whose outputs have been worked out.
     #[inline(always)]
-    pub fn deliver_row(&mut self, lane: usize) {
-        let (plan, state) = (self.plan, &mut self.lanes[lane]);
-        plan.outputs.read(&mut self.registers, lane, &mut self.outputs);
-        self.collector.row(state.run, state.next_row, &self.outputs);
-        state.next_row += 1;
-        self.registers.set(NEXT_ROW, lane, plan.recipe.rows.get(state.next_row).copied().unwrap_or(f64::INFINITY));
+    pub fn deliver_rows(&mut self, lanes: u64) {
+        let (times, results) = (&*self.plan.recipe.rows, &*self.plan.outputs.results);
+        let (states, outputs, collector) = (&mut *self.lanes, &mut self.outputs[..results.len()], &mut *self.collector);
+        let (numbers, width) = self.registers.all();
+        for lane in each_lane(lanes) {
+            let (state, numbers) = (&mut states[lane], &mut numbers[lane..]);
+            outputs.iter_mut().zip(results).for_each(|(output, result)| *output = numbers[result * width]);
+            state.next_row += 1;
+            numbers[NEXT_ROW * width] = times.get(state.next_row).copied().unwrap_or(f64::INFINITY);
+            collector.row(state.run, state.next_row - 1, outputs);
+        }
     }
 
     /// Gives the present state to all rows up to a time, that one left out.
@@ -275,7 +278,7 @@ impl<'a> Block<'a> {
             plan.outputs.tape.run(&mut self.registers, Over::Lane(lane));
             // From the second on the rows are alike, since the counts of new cases are then zero.
             if held != 1 || !self.deliver_rest(lane, before) {
-                self.deliver_row(lane);
+                self.deliver_rows(1 << lane);
             }
             plan.since_row.iter().for_each(|&counter| self.registers.set(counter, lane, 0.0));
             held += 1;

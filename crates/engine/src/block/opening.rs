@@ -4,7 +4,7 @@
 use super::{Block, Lane};
 use crate::{
     plan::{NEXT_ROW, NEXT_STOP, TIME},
-    simd::{Over, Register, each_group},
+    simd::{Over, Register},
 };
 
 pub(super) struct Opening {
@@ -28,25 +28,21 @@ impl Opening {
         )
     }
 
+    /// Those that a run may change.
+    pub fn registers(&self) -> impl Iterator<Item = Register> {
+        self.registers.iter().map(|&(register, _)| register)
+    }
+
     #[inline]
-    pub fn adopt(&self, state: &mut Lane, run: u64) {
+    pub fn repeat(&self, block: &mut Block, lane: usize, run: u64) {
+        let state = &mut block.lanes[lane];
         (state.run, state.next_row, state.stopped, state.stream) = (run, self.lane.next_row, false, None);
         (state.next_jump, state.arrivals) = (self.lane.next_jump, self.lane.arrivals);
         if !self.lane.timers.is_empty() {
             state.timers.clone_from(&self.lane.timers);
         }
-    }
-
-    #[inline]
-    pub fn restore(&self, block: &mut Block, lanes: u64) {
-        for group in each_group(lanes) {
-            for &(register, number) in &self.registers {
-                let values = block.registers.of(register);
-                group.lanes.iter().for_each(|&lane| values[lane] = number);
-            }
-        }
-        // The other lanes get the values that they already have.
-        block.plan.once_an_event.run(&mut block.registers, Over::All);
+        self.registers.iter().for_each(|&(register, number)| block.registers.set(register, lane, number));
+        block.plan.once_an_event.run(&mut block.registers, Over::Lane(lane));
     }
 
     /// Gives the runs that wait to start their first row.

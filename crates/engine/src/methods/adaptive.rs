@@ -1,16 +1,16 @@
 //! Differential equations with a step that each lane fits for itself.
 
 use super::{
-    dormand_prince::{ALLOWANCE, CURVE, Layout, NEGLIGIBLE, START, WEIGHTS, choose_length, commit, enter_stage, judge},
+    dormand_prince::{ALLOWANCE, CURVE, Layout, NEGLIGIBLE, START, WEIGHTS, commit, try_step},
     looks::Looks,
     stiff, within_step,
 };
 use crate::{
-    Plan,
+    Isa, Plan,
     block::{Block, ROUNDING, Step},
     fault::Cause,
     plan::{Kind, STATES, TIME},
-    simd::{Bank, Lanes, Over, each_lane, on_lanes},
+    simd::{FULL, Over, each_lane, on_lanes},
 };
 
 /// Steps of a run between two looks at its pace.
@@ -41,7 +41,15 @@ impl Pace {
 }
 
 pub(super) fn run(block: &mut Block, layout: &Layout) {
-    let (plan, mut paces, mut looks) = (block.plan, [Pace::default(); 64], Looks::new(PATIENCE));
+    Isa::with_best(
+        #[inline(always)]
+        || step_until_done(block, layout),
+    )
+}
+
+#[inline(always)]
+fn step_until_done(block: &mut Block, layout: &Layout) {
+    let (plan, mut paces, mut looks) = (block.plan, [Pace::default(); FULL], Looks::new(PATIENCE));
     loop {
         for lane in each_lane(block.refill()) {
             paces[lane] = Pace::new(plan.clock.start);
@@ -56,7 +64,7 @@ pub(super) fn run(block: &mut Block, layout: &Layout) {
             continue;
         }
         let accepted = step(block, layout);
-        for lane in each_lane(looks.count(block.live)) {
+        for lane in each_lane(looks.count(1, block.live)) {
             let outcome = match paces[lane].look(looks.rounds(lane), block.registers.get(layout.from, lane), plan) {
                 Ok(to_come) if stiff::would_pay(plan, to_come) && is_stiff(block, layout, lane, accepted) => {
                     stiff::finish(block, layout, lane)
@@ -68,29 +76,11 @@ pub(super) fn run(block: &mut Block, layout: &Layout) {
     }
 }
 
-#[inline(always)]
-fn stage<V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &Layout, number: usize) {
-    match number {
-        0 => {
-            choose_length(bank, plan, layout);
-            enter_stage::<0, V>(bank, plan, layout);
-        }
-        1 => enter_stage::<1, V>(bank, plan, layout),
-        2 => enter_stage::<2, V>(bank, plan, layout),
-        3 => enter_stage::<3, V>(bank, plan, layout),
-        4 => enter_stage::<4, V>(bank, plan, layout),
-        _ => enter_stage::<5, V>(bank, plan, layout),
-    }
-}
-
 /// Tries a step in every lane, and gives those that took it.
+#[inline(always)]
 fn step(block: &mut Block, layout: &Layout) -> u64 {
     let plan = block.plan;
-    for number in 0..6 {
-        on_lanes!(block.registers, Over::All, stage(plan, layout, number));
-        plan.motion.run(&mut block.registers, Over::All);
-    }
-    let verdict = on_lanes!(block.registers, Over::All, judge(plan, layout));
+    let verdict = on_lanes!(block.registers, Over::All, unrolled try_step(plan, layout));
     let mut forced = 0;
     for lane in each_lane(!verdict.accepted & block.live) {
         if block.registers.get(layout.length, lane) <= shortest_step(plan) {
@@ -106,7 +96,7 @@ fn step(block: &mut Block, layout: &Layout) -> u64 {
     }
     let accepted = (verdict.accepted | forced) & block.live;
     let cut = within_step::follow(block, layout, Over::All, accepted);
-    let stopping = on_lanes!(block.registers, Over::All, commit(plan, layout));
+    let stopping = on_lanes!(block.registers, Over::All, unrolled commit(plan, layout));
     for lane in each_lane((stopping | cut | forced) & accepted) {
         let outcome = pause(block, layout, lane);
         block.settle(lane, outcome);

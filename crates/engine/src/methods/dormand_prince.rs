@@ -8,7 +8,7 @@ use super::Shelf;
 use crate::{
     Plan,
     plan::{Kind, NEXT_ROW, NEXT_STOP, STATES, TIME},
-    simd::{Bank, Lanes, Register, Row, math},
+    simd::{Bank, FULL, Lanes, Register, VECTOR, math},
 };
 
 const NODES: [f64; 6] = [0.2, 0.3, 0.8, 8.0 / 9.0, 1.0, 1.0];
@@ -42,8 +42,18 @@ pub(super) const CURVE: usize = 8;
 pub(super) const ALLOWANCE: usize = 12;
 const PER_STATE: usize = 13;
 
+/// A state whose slope is not always zero.
+struct Mover {
+    /// The first of its own registers.
+    own: Register,
+    value: Register,
+    slope: Register,
+    kind: Kind,
+}
+
 pub(super) struct Layout {
     states: Register,
+    movers: Vec<Mover>,
     pub from: Register,
     pub length: Register,
     /// Where the step ends, or is cut short by a condition.
@@ -53,26 +63,30 @@ pub(super) struct Layout {
     pub error: Register,
     /// The allowance of a state that rises from zero.
     pub rising: Register,
-    /// While a step is judged: the sum of all that may prove not finite, and the lowest compartment.
-    taint: Register,
-    lowest: Register,
+
     /// Of the step, at a time within it.
     share: Register,
 }
 
 impl Layout {
     pub fn new(plan: &Plan, shelf: &mut Shelf) -> Layout {
-        let [from, length, to, proposed, error, rising, taint, lowest, share] = [(); 9].map(|()| shelf.take(1));
+        let [from, length, to, proposed, error, rising, share] = [(); 7].map(|()| shelf.take(1));
+        let states = shelf.take(PER_STATE * plan.kinds.len());
+        let mover = |&state: &usize| Mover {
+            own: states + PER_STATE * state,
+            value: STATES + state,
+            slope: plan.slopes[state],
+            kind: plan.kinds[state],
+        };
         Layout {
-            states: shelf.take(PER_STATE * plan.kinds.len()),
+            states,
+            movers: plan.drifting.iter().map(mover).collect(),
             from,
             length,
             to,
             proposed,
             error,
             rising,
-            taint,
-            lowest,
             share,
         }
     }
@@ -80,59 +94,6 @@ impl Layout {
     #[inline(always)]
     pub fn of(&self, state: usize) -> Register {
         self.states + PER_STATE * state
-    }
-}
-
-#[inline(always)]
-pub(super) fn choose_length<V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &Layout) {
-    for chunk in bank.chunks() {
-        let (from, stop) = (bank.get(layout.from, chunk), bank.get(NEXT_STOP, chunk));
-        let length = bank.get(layout.proposed, chunk).lesser(from.splat(plan.longest_step));
-        let to = V::select((from + length * 1.01).less(stop), from + length, stop);
-        bank.set(layout.to, chunk, to);
-        bank.set(layout.length, chunk, to - from);
-    }
-}
-
-/// Keeps the slopes just worked out, and sets the time and the states for the next ones.
-#[inline(always)]
-pub(super) fn enter_stage<const STAGE: usize, V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &Layout) {
-    let [time, from, length, to] = bank.rows([TIME, layout.from, layout.length, layout.to]);
-    for chunk in bank.chunks() {
-        time.set(chunk, if STAGE < 4 { from.get(chunk) + length.get(chunk) * NODES[STAGE] } else { to.get(chunk) });
-    }
-    for &state in &plan.drifting {
-        let own = layout.of(state);
-        let [newest, kept] = bank.rows([if STAGE == 0 { own } else { plan.slopes[state] }, own + STAGE]);
-        if STAGE < 5 && !plan.kinds[state].feeds_back() {
-            for chunk in bank.chunks() {
-                kept.set(chunk, newest.get(chunk));
-            }
-            continue;
-        }
-        let mut earlier = [kept; STAGE];
-        for (stage, row) in earlier.iter_mut().enumerate() {
-            *row = bank.row(own + stage);
-        }
-        let [start, value] = bank.rows([own + START, STATES + state]);
-        let change = if STAGE == 5 { bank.row(own + CURVE) } else { value };
-        for chunk in bank.chunks() {
-            let newest = newest.get(chunk);
-            let mut slope = newest * WEIGHTS[STAGE][STAGE];
-            for (row, weight) in earlier.iter().zip(WEIGHTS[STAGE]) {
-                if weight != 0.0 {
-                    slope = slope + row.get(chunk) * weight;
-                }
-            }
-            let gain = slope * length.get(chunk);
-            value.set(chunk, start.get(chunk) + gain);
-            if STAGE > 0 {
-                kept.set(chunk, newest);
-            }
-            if STAGE == 5 {
-                change.set(chunk, gain);
-            }
-        }
     }
 }
 
@@ -144,95 +105,153 @@ pub(super) struct Verdict {
     pub negative: u64,
 }
 
+/// Leaves the states at the end of the step, whether or not it is accepted.
+#[inline(always)]
+pub(super) fn try_step<V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &Layout) -> Verdict {
+    choose_length(bank, plan, layout);
+    for stage in 0..6 {
+        match stage {
+            0 => enter_stage::<0, V>(bank, layout),
+            1 => enter_stage::<1, V>(bank, layout),
+            2 => enter_stage::<2, V>(bank, layout),
+            3 => enter_stage::<3, V>(bank, layout),
+            4 => enter_stage::<4, V>(bank, layout),
+            _ => enter_stage::<5, V>(bank, layout),
+        }
+        plan.motion.run_within(bank);
+    }
+    judge(bank, plan, layout)
+}
+
+#[inline(always)]
+fn choose_length<V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &Layout) {
+    let [from, stop, proposed, to, length] =
+        bank.rows([layout.from, NEXT_STOP, layout.proposed, layout.to, layout.length]);
+    for chunk in bank.chunks() {
+        let (from, stop) = (from.get(chunk), stop.get(chunk));
+        let wanted = proposed.get(chunk).lesser(from.splat(plan.longest_step));
+        let end = V::select((from + wanted * 1.01).less(stop), from + wanted, stop);
+        to.set(chunk, end);
+        length.set(chunk, end - from);
+    }
+}
+
+/// Keeps the slopes just worked out, and sets the time and the states for the next ones.
+#[inline(always)]
+fn enter_stage<const STAGE: usize, V: Lanes>(bank: &mut Bank<V>, layout: &Layout) {
+    let [time, from, length, to] = bank.rows([TIME, layout.from, layout.length, layout.to]);
+    for chunk in bank.chunks() {
+        time.set(chunk, if STAGE < 4 { from.get(chunk) + length.get(chunk) * NODES[STAGE] } else { to.get(chunk) });
+    }
+    for mover in &layout.movers {
+        let mut own = bank.part(mover.own, PER_STATE);
+        let (newest, value) = (if STAGE == 0 { own.row(0) } else { bank.row(mover.slope) }, bank.row(mover.value));
+        if STAGE < 5 && !mover.kind.feeds_back() {
+            for chunk in bank.chunks() {
+                own.set(STAGE, chunk, newest.get(chunk));
+            }
+            continue;
+        }
+        for chunk in bank.chunks() {
+            let newest = newest.get(chunk);
+            let mut slope = newest * WEIGHTS[STAGE][STAGE];
+            for (earlier, &weight) in WEIGHTS[STAGE][..STAGE].iter().enumerate() {
+                if weight != 0.0 {
+                    slope = slope + own.get(earlier, chunk) * weight;
+                }
+            }
+            let gain = slope * length.get(chunk);
+            value.set(chunk, own.get(START, chunk) + gain);
+            if STAGE > 0 {
+                own.set(STAGE, chunk, newest);
+            }
+            if STAGE == 5 {
+                own.set(CURVE, chunk, gain);
+            }
+        }
+    }
+}
+
 /// A weighted sum of the stages' slopes, in which the second has no part.
 #[inline(always)]
-fn weighted<V: Lanes>(slopes: [Row<V>; 6], weights: [f64; 7], chunk: usize) -> V {
-    (slopes[0].get(chunk) * weights[0] + slopes[1].get(chunk) * weights[2])
-        + (slopes[2].get(chunk) * weights[3] + slopes[3].get(chunk) * weights[4])
-        + (slopes[4].get(chunk) * weights[5] + slopes[5].get(chunk) * weights[6])
+fn weighted<V: Lanes>(own: &Bank<V>, weights: [f64; 7], chunk: usize) -> V {
+    (own.get(0, chunk) * weights[0] + own.get(2, chunk) * weights[2])
+        + (own.get(3, chunk) * weights[3] + own.get(4, chunk) * weights[4])
+        + (own.get(5, chunk) * weights[5] + own.get(6, chunk) * weights[6])
 }
 
 /// Judges the step, fits its quartic if anything looks inside steps, and proposes the next length.
 #[inline(always)]
-pub(super) fn judge<V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &Layout) -> Verdict {
-    let [length, worst, taint, lowest] = bank.rows([layout.length, layout.error, layout.taint, layout.lowest]);
+fn judge<V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &Layout) -> Verdict {
+    let length = bank.row(layout.length);
     let (zero, tolerance, looks_inside) =
         (bank.zero, plan.recipe.tolerance, !plan.recipe.rows.is_empty() || !plan.watch.is_empty());
-    for chunk in bank.chunks() {
-        worst.set(chunk, zero);
-        taint.set(chunk, zero);
-        lowest.set(chunk, zero);
-    }
-    for &state in &plan.drifting {
-        let own = layout.of(state);
-        let slopes = bank.rows([own, own + 2, own + 3, own + 4, own + 5, plan.slopes[state]]);
-        let [last, change, bend] = bank.rows([own + 6, own + CURVE, own + CURVE + 1]);
+    // By chunk: the largest error, the sum of all that may prove not finite, and the lowest compartment or rate.
+    let [mut worst, mut taint, mut lowest] = [[zero; FULL / VECTOR]; 3];
+    for mover in &layout.movers {
+        let (mut own, [last, end]) = (bank.part(mover.own, PER_STATE), bank.rows([mover.slope, mover.value]));
         for chunk in bank.chunks() {
-            last.set(chunk, slopes[5].get(chunk));
-            bend.set(chunk, slopes[0].get(chunk) * length.get(chunk) - change.get(chunk));
-        }
-        if looks_inside {
-            let [cubic, quartic] = bank.rows([own + CURVE + 2, own + CURVE + 3]);
-            for chunk in bank.chunks() {
-                cubic.set(chunk, change.get(chunk) - last.get(chunk) * length.get(chunk) - bend.get(chunk));
-                quartic.set(chunk, weighted(slopes, QUARTIC, chunk) * length.get(chunk));
+            let (last, length, change) = (last.get(chunk), length.get(chunk), own.get(CURVE, chunk));
+            let bend = own.get(0, chunk) * length - change;
+            own.set(6, chunk, last);
+            own.set(CURVE + 1, chunk, bend);
+            if looks_inside {
+                own.set(CURVE + 2, chunk, change - last * length - bend);
+                own.set(CURVE + 3, chunk, weighted(&own, QUARTIC, chunk) * length);
             }
         }
-        if !plan.kinds[state].is_controlled() {
+        if !mover.kind.is_controlled() {
             continue;
         }
-        let ([start, end, allowance], is_people) =
-            (bank.rows([own + START, STATES + state, own + ALLOWANCE]), plan.kinds[state] == Kind::People);
         for chunk in bank.chunks() {
-            let end = end.get(chunk);
-            let allowed = start.get(chunk).magnitude().greater(end.magnitude()) * tolerance + allowance.get(chunk);
-            let mut excess = (weighted(slopes, ERROR, chunk) * length.get(chunk)).magnitude() / allowed;
-            taint.set(chunk, taint.get(chunk) + (excess + end * 0.0));
-            if is_people {
-                lowest.set(chunk, end.lesser(lowest.get(chunk)));
+            let (start, end) = (own.get(START, chunk), end.get(chunk));
+            let allowed = start.magnitude().greater(end.magnitude()) * tolerance + own.get(ALLOWANCE, chunk);
+            let mut excess = (weighted(&own, ERROR, chunk) * length.get(chunk)).magnitude() / allowed;
+            taint[chunk] = taint[chunk] + (excess + end * 0.0);
+            if mover.kind == Kind::People {
+                lowest[chunk] = end.lesser(lowest[chunk]);
                 excess = excess + zero.splat(20.0).only((end + allowed).below(0.0));
             }
-            worst.set(chunk, excess.greater(worst.get(chunk)));
+            worst[chunk] = excess.greater(worst[chunk]);
         }
     }
     for &rate in &plan.rates.results {
         let rate = bank.row(rate);
         for chunk in bank.chunks() {
-            lowest.set(chunk, rate.get(chunk).lesser(lowest.get(chunk)));
+            lowest[chunk] = rate.get(chunk).lesser(lowest[chunk]);
         }
     }
     let ([proposed, to, stop], mut verdict) = (bank.rows([layout.proposed, layout.to, NEXT_STOP]), Verdict::default());
     for chunk in bank.chunks() {
-        let error = V::select(taint.get(chunk).below(f64::INFINITY), worst.get(chunk), zero.splat(f64::INFINITY));
+        let error = V::select(taint[chunk].below(f64::INFINITY), worst[chunk], zero.splat(f64::INFINITY));
         let tame = error.greater(zero.splat(2e-4)).lesser(zero.splat(1e5));
         let (fitted, accepted) = (length.get(chunk) * math::rough_inverse_fifth_root(tame) * 0.86, !error.above(1.0));
         // A step cut short by a stop says little of how long the next may be.
         let cut = accepted & stop.get(chunk).at_most(to.get(chunk));
         proposed.set(chunk, V::select(cut, fitted.greater(proposed.get(chunk)), fitted));
-        worst.set(chunk, error);
+        bank.set(layout.error, chunk, error);
         verdict.accepted |= bank.flags(accepted, chunk);
-        verdict.negative |= bank.flags(lowest.get(chunk).below(0.0), chunk);
+        verdict.negative |= bank.flags(lowest[chunk].below(0.0), chunk);
     }
     verdict
 }
 
 /// Sets the states to what they are at `TIME`, within the step.
 #[inline(always)]
-pub(super) fn interpolate<V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &Layout) {
+pub(super) fn interpolate<V: Lanes>(bank: &mut Bank<V>, layout: &Layout) {
     let [time, from, length, share] = bank.rows([TIME, layout.from, layout.length, layout.share]);
     for chunk in bank.chunks() {
         share.set(chunk, (time.get(chunk) - from.get(chunk)) / length.get(chunk));
     }
-    for &state in &plan.drifting {
-        let own = layout.of(state);
-        let [start, change, bend, cubic, quartic, value] =
-            bank.rows([own + START, own + CURVE, own + CURVE + 1, own + CURVE + 2, own + CURVE + 3, STATES + state]);
+    for mover in &layout.movers {
+        let (own, value) = (bank.part(mover.own, PER_STATE), bank.row(mover.value));
         // The ends are sound, so a dip below zero between them is within the quartic's error.
-        let floor = bank.zero.splat(if plan.kinds[state] == Kind::People { 0.0 } else { f64::NEG_INFINITY });
+        let floor = bank.zero.splat(if mover.kind == Kind::People { 0.0 } else { f64::NEG_INFINITY });
         for chunk in bank.chunks() {
             let (done, left) = (share.get(chunk), floor.splat(1.0) - share.get(chunk));
-            let inner = bend.get(chunk) + done * (cubic.get(chunk) + left * quartic.get(chunk));
-            value.set(chunk, floor.greater(start.get(chunk) + done * (change.get(chunk) + left * inner)));
+            let inner =
+                own.get(CURVE + 1, chunk) + done * (own.get(CURVE + 2, chunk) + left * own.get(CURVE + 3, chunk));
+            value.set(chunk, floor.greater(own.get(START, chunk) + done * (own.get(CURVE, chunk) + left * inner)));
         }
     }
 }
@@ -240,11 +259,11 @@ pub(super) fn interpolate<V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &La
 /// Sets the time of each lane that has a row within its accepted step to that row's, and gives those lanes.
 #[inline(always)]
 pub(super) fn go_to_rows<V: Lanes>(bank: &mut Bank<V>, layout: &Layout) -> u64 {
-    let mut lanes = 0;
+    let ([time, row, to, error], mut lanes) = (bank.rows([TIME, NEXT_ROW, layout.to, layout.error]), 0);
     for chunk in bank.chunks() {
-        let (row, to) = (bank.get(NEXT_ROW, chunk), bank.get(layout.to, chunk));
-        bank.set(TIME, chunk, row.lesser(to));
-        lanes |= bank.flags(row.less(to) & !bank.get(layout.error, chunk).above(1.0), chunk);
+        let (row, to) = (row.get(chunk), to.get(chunk));
+        time.set(chunk, row.lesser(to));
+        lanes |= bank.flags(row.less(to) & !error.get(chunk).above(1.0), chunk);
     }
     lanes
 }
@@ -254,17 +273,20 @@ pub(super) fn go_to_rows<V: Lanes>(bank: &mut Bank<V>, layout: &Layout) -> u64 {
 pub(super) fn commit<V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &Layout) -> u64 {
     let [from, to, rising, error, stop] = bank.rows([layout.from, layout.to, layout.rising, layout.error, NEXT_STOP]);
     let tolerance = plan.recipe.tolerance;
-    for &state in &plan.drifting {
-        let own = layout.of(state);
-        let [start, change, first, last, allowance] =
-            bank.rows([own + START, own + CURVE, own, own + 6, own + ALLOWANCE]);
+    for mover in &layout.movers {
+        let mut own = bank.part(mover.own, PER_STATE);
         for chunk in bank.chunks() {
-            let (accepted, end, rising) =
-                (!error.get(chunk).above(1.0), start.get(chunk) + change.get(chunk), rising.get(chunk));
-            start.set_where(accepted, chunk, end);
-            first.set_where(accepted, chunk, last.get(chunk));
+            let (accepted, rising) = (!error.get(chunk).above(1.0), rising.get(chunk));
+            let end = own.get(START, chunk) + own.get(CURVE, chunk);
+            own.set_where(accepted, START, chunk, end);
+            own.set_where(accepted, 0, chunk, own.get(6, chunk));
             let (risen, empty) = (rising.less(end * tolerance), !end.above(0.0));
-            allowance.set_where(accepted & (risen | empty), chunk, V::select(risen, end.splat(NEGLIGIBLE), rising));
+            own.set_where(
+                accepted & (risen | empty),
+                ALLOWANCE,
+                chunk,
+                V::select(risen, end.splat(NEGLIGIBLE), rising),
+            );
         }
     }
     let mut stopping = 0;

@@ -1,18 +1,18 @@
 //! When to look at how a run is getting on: after each so many of its own rounds, whatever its lane.
 
-use crate::simd::each_lane;
+use crate::simd::{FULL, each_lane};
 
 pub(super) struct Looks {
     every: u64,
     round: u64,
-    started: [u64; 64],
+    started: [u64; FULL],
     /// No lane is due before this round.
     next: u64,
 }
 
 impl Looks {
     pub fn new(every: u64) -> Looks {
-        Looks { every, round: 0, started: [0; 64], next: every }
+        Looks { every, round: 0, started: [0; FULL], next: every }
     }
 
     #[inline]
@@ -24,10 +24,16 @@ impl Looks {
         self.round - self.started[lane]
     }
 
-    /// Counts a round, and gives the live lanes that are due.
+    /// The rounds that may pass, besides one, before they are counted.
     #[inline]
-    pub fn count(&mut self, live: u64) -> u64 {
-        self.round += 1;
+    pub fn room(&self) -> u64 {
+        self.next - self.round - 1
+    }
+
+    /// Counts rounds, and gives the live lanes that are due.
+    #[inline]
+    pub fn count(&mut self, rounds: u64, live: u64) -> u64 {
+        self.round += rounds;
         if self.round < self.next {
             return 0;
         }

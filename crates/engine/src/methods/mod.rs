@@ -5,12 +5,12 @@ mod binomial;
 mod dormand_prince;
 mod exact;
 mod looks;
-mod rate_tree;
 mod runge_kutta;
-pub(crate) mod sparse;
 mod stepped;
 mod stiff;
 mod within_step;
+
+pub(crate) use exact::sparse::readers_if_quicker;
 
 use crate::{Collector, Method, Plan, block::Block, ensemble::Queue, simd::Register, tape::Readers};
 
@@ -55,7 +55,6 @@ pub(crate) fn run(plan: &Plan, width: usize, queue: &Queue, collector: &mut dyn 
         Driver::Adaptive(layout) => adaptive::run(block, &layout),
         Driver::Stepped(layout) => stepped::run(block, &layout),
         Driver::Exact(layout) => exact::run(block, &layout),
-        Driver::Sparse(readers) => sparse::run(block, readers),
+        Driver::Sparse(readers) => exact::sparse::run(block, readers),
     }
-    block.hand_over_endings();
 }

@@ -193,7 +193,7 @@ fn accept(block: &mut Block, layout: &Layout, lane: usize, to: f64) -> Result<bo
     {
         registers.set(register, lane, value);
     }
-    interpolate(&mut registers.lane(lane), plan, layout);
+    interpolate(&mut registers.lane(lane), layout);
     plan.motion.run(registers, Over::Lane(lane));
     adaptive::check_rates(block, layout, lane)?;
     let cut = within_step::follow(block, layout, Over::Lane(lane), 1 << lane);

@@ -12,6 +12,7 @@ use crate::{
 
 /// Follows the accepted steps of some lanes, whose states must be at the step's end. Gives the lanes whose step
 /// a condition has cut short.
+#[inline(always)]
 pub(super) fn follow(block: &mut Block, layout: &Layout, over: Over, accepted: u64) -> u64 {
     let (plan, mut cut) = (block.plan, 0);
     if !plan.watch.is_empty() {
@@ -21,18 +22,18 @@ pub(super) fn follow(block: &mut Block, layout: &Layout, over: Over, accepted: u
         }
     }
     while !plan.recipe.rows.is_empty() {
-        let lanes = on_lanes!(block.registers, over, go_to_rows(layout)) & accepted;
+        let lanes = on_lanes!(block.registers, over, unrolled go_to_rows(layout)) & accepted;
         let over = match lanes.count_ones() {
             0 => break,
             1 => Over::Lane(lanes.trailing_zeros() as usize),
             _ => over,
         };
-        on_lanes!(block.registers, over, interpolate(plan, layout));
+        on_lanes!(block.registers, over, unrolled interpolate(layout));
         plan.outputs.tape.run(&mut block.registers, over);
-        for lane in each_lane(lanes) {
-            block.deliver_row(lane);
-            // Counting from the row keeps a small count from drowning in a large total.
-            for &counter in &plan.since_row {
+        block.deliver_rows(lanes);
+        // Counting from the row keeps a small count from drowning in a large total.
+        for &counter in &plan.since_row {
+            for lane in each_lane(lanes) {
                 block.registers.add(layout.of(counter - STATES) + START, lane, -block.registers.get(counter, lane));
             }
         }
@@ -85,7 +86,7 @@ impl Inside<'_, '_> {
     fn go_to(&mut self, time: f64) {
         let (plan, registers) = (self.block.plan, &mut self.block.registers);
         registers.set(TIME, self.lane, time);
-        interpolate(&mut registers.lane(self.lane), plan, self.layout);
+        interpolate(&mut registers.lane(self.lane), self.layout);
         plan.watch.tape.run(registers, Over::Lane(self.lane));
     }
 

@@ -130,6 +130,7 @@ pub struct Plan {
     /// Whether no rate and nothing watched depends on the time itself.
     pub(crate) is_autonomous: bool,
     pub(crate) has_timeless_outputs: bool,
+    pub(crate) has_timeless_measures: bool,
     pub(crate) watch: Watch,
     pub(crate) timers: Vec<Timer>,
     pub(crate) switches: Option<Switches>,
@@ -300,6 +301,7 @@ impl Plan {
         let states = |wanted: &dyn Fn(&scheme::Variable) -> bool| {
             (0..slopes.len()).filter(|&state| wanted(&scheme.variables[state])).collect::<Vec<_>>()
         };
+        let is_timeless = |exprs: &[Expr]| !exprs.iter().any(|&expr| scheme.graph.uses(expr).any(Uses::TIME));
         let mut plan = Plan {
             readers: None,
             clock: scheme.clock,
@@ -322,8 +324,9 @@ impl Plan {
             may_overdraw: scheme.changes.iter().zip(&scheme.rates).any(overdraws),
             ceiling: derived.ceiling.map(|_| motion.results[slopes.len()]),
             hazard: scheme.hazard.map(|state| STATES + state),
-            is_autonomous: !moving.iter().chain(&watched).any(|&expr| scheme.graph.uses(expr).any(Uses::TIME)),
-            has_timeless_outputs: !scheme.outputs.iter().any(|&expr| scheme.graph.uses(expr).any(Uses::TIME)),
+            is_autonomous: is_timeless(&moving) && is_timeless(&watched),
+            has_timeless_outputs: is_timeless(&scheme.outputs),
+            has_timeless_measures: is_timeless(&scheme.measures),
             longest_step: longest_step(&scheme, &slopes, &derived),
             timers: timers(&mut compiler, &scheme),
             switches: switches(&mut compiler, &scheme, &derived),
@@ -341,7 +344,7 @@ impl Plan {
             recipe,
         };
         if plan.recipe.method == Method::Exact && plan.ceiling.is_none() && plan.hazard.is_none() {
-            plan.readers = crate::methods::sparse::readers_if_quicker(&plan);
+            plan.readers = crate::methods::readers_if_quicker(&plan);
         }
         plan
     }

@@ -5,7 +5,7 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, FRAC_PI_2, LN_2, LOG2_E};
 
-use super::{Lanes, Row};
+use super::Lanes;
 
 /// Adding this rounds to a whole number, and leaves that number in the low bits.
 const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
@@ -79,11 +79,11 @@ fn ln_of_ordinary<V: Lanes>(x: V) -> V {
     doublings * leading(LN_2) + (excess - (ratio * (excess - square * polynomial(square, ODD)) - doublings * LN_2_REST))
 }
 
-/// The first half of `-ln(uniform)`, a wait at rate 1. In two loops the halves' chains of operations are short
-/// enough to overlap.
+/// The first half of `-ln(uniform)`, a wait at rate 1, for a multiple of 2^-52 that is raised by half of that. In two
+/// loops the halves' chains of operations are short enough to overlap.
 #[inline(always)]
-pub(crate) fn begin_wait<V: Lanes>(uniform: V) -> [V; 2] {
-    let (doublings, excess) = reduced(uniform + f64::EPSILON / 2.0);
+pub(crate) fn begin_wait<V: Lanes>(uniform_plus_one: V) -> [V; 2] {
+    let (doublings, excess) = reduced(uniform_plus_one - (1.0 - f64::EPSILON / 2.0));
     [doublings * -LN_2, excess / (excess + 2.0)]
 }
 
@@ -132,24 +132,25 @@ pub(crate) fn rough_inverse_fifth_root<V: Lanes>(x: V) -> V {
     V::of_bits((logarithm * -0.2 + (ROUNDER + ONE)).bits() << 20)
 }
 
-/// The next two numbers of each lane's stream, whose state is in four rows, as multiples of 2^-52 from 0 to just
-/// under 1. This is xoshiro256+, which is quicker than ++ and weak only in the low bits that are dropped here.
-#[inline(always)]
-pub(crate) fn two_uniforms<V: Lanes>(state: [Row<V>; 4], chunk: usize) -> [V; 2] {
-    let zero = state[0].get(chunk).splat(0.0);
-    let (mut a, mut b) = (state[0].get(chunk).bits(), state[1].get(chunk).bits());
-    let (mut c, mut d) = (state[2].get(chunk).bits(), state[3].get(chunk).bits());
-    let mut uniforms = [zero; 2];
-    for uniform in &mut uniforms {
-        *uniform = V::of_bits(V::add_bits(a, d) >> 12 | zero.splat(1.0).bits()) - 1.0;
-        (c, d) = (c ^ a, d ^ b);
-        (a, b, c, d) = (a ^ d, b ^ c, c ^ b << 17, d << 45 | d >> 19);
+/// The streams of some lanes. This is xoshiro256+, which is quicker than ++ and weak only in the low bits that are
+/// dropped here.
+#[derive(Clone, Copy)]
+pub(crate) struct Streams<V: Lanes>(pub [V; 4]);
+
+impl<V: Lanes> Streams<V> {
+    /// The present number, as a multiple of 2^-52 from 1 to just under 2.
+    #[inline(always)]
+    pub fn uniform_plus_one(self) -> V {
+        let [a, _, _, d] = self.0;
+        V::of_bits(V::add_bits(a.bits(), d.bits()) >> 12 | a.splat(1.0).bits())
     }
-    state[0].set(chunk, V::of_bits(a));
-    state[1].set(chunk, V::of_bits(b));
-    state[2].set(chunk, V::of_bits(c));
-    state[3].set(chunk, V::of_bits(d));
-    uniforms
+
+    #[inline(always)]
+    pub fn advanced(self) -> Streams<V> {
+        let [a, b, c, d] = self.0;
+        let (a, b, c, d) = (a.bits(), b.bits(), c.bits() ^ a.bits(), d.bits() ^ b.bits());
+        Streams([V::of_bits(a ^ d), V::of_bits(b ^ c), V::of_bits(c ^ b << 17), V::of_bits(d << 45 | d >> 19)])
+    }
 }
 
 #[cfg(test)]
@@ -157,7 +158,6 @@ mod tests {
     use epimetra_numeric::random::Stream;
 
     use super::*;
-    use crate::simd::{Isa, Registers};
 
     #[test]
     fn the_functions_agree_with_libm_to_the_last_places() {
@@ -181,7 +181,7 @@ mod tests {
     fn a_wait_and_a_rough_root_are_as_near_as_they_claim() {
         let mut stream = Stream::new(1, 0);
         for uniform in (0..100_000).map(|_| (stream.bits() >> 12 >> (stream.bits() % 40)) as f64 * f64::EPSILON) {
-            let (above_zero, wait) = (uniform + f64::EPSILON / 2.0, end_wait(begin_wait(uniform)));
+            let (above_zero, wait) = (uniform + f64::EPSILON / 2.0, end_wait(begin_wait(uniform + 1.0)));
             assert!((wait / -libm::log(above_zero) - 1.0).abs() < 2e-15, "{uniform}");
             assert!(
                 (0.999..1.08)
@@ -199,11 +199,13 @@ mod tests {
 
     #[test]
     fn a_lane_draws_the_numbers_of_its_stream() {
-        let (mut stream, mut registers) = (Stream::new(5, 9), Registers::new(4, 1, Isa::best()));
-        (0..4).for_each(|word| registers.set(word, 0, f64::from_bits(stream.state()[word])));
-        for drawn in (0..50).flat_map(|_| two_uniforms(registers.lane(0).rows([0, 1, 2, 3]), 0)) {
+        let mut stream = Stream::new(5, 9);
+        let mut lane = Streams(stream.state().map(f64::from_bits));
+        for _ in 0..100 {
+            let drawn = lane.uniform_plus_one() - 1.0;
             assert_eq!(drawn, (stream.state()[0].wrapping_add(stream.state()[3]) >> 12) as f64 * f64::EPSILON);
             stream.bits();
+            lane = lane.advanced();
         }
     }
 }

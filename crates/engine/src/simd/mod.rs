@@ -10,10 +10,12 @@ mod registers;
 use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Not, Shl, Shr, Sub};
 
 use fearless_simd::{Level, f64x8, mask64x8, prelude::*, u64x8};
-pub(crate) use registers::{Bank, GROUP, Over, Register, Registers, Row, each_group, each_lane};
+pub(crate) use registers::{Bank, Over, Register, Registers, each_lane};
 
 /// The lanes of one vector, on every instruction set.
 pub(crate) const VECTOR: usize = 8;
+/// The lanes of the widest block: one for each bit of a word.
+pub(crate) const FULL: usize = 64;
 
 /// An instruction set that this processor has.
 #[derive(Clone, Copy, Debug)]
@@ -63,11 +65,11 @@ impl Isa {
 }
 
 /// Calls `kernel(&mut bank, arguments…)` on one lane of the registers, or on all. With `unrolled` the kernel is
-/// compiled once more for a full block, which only the very hottest repay.
+/// compiled once more for the usual width, which only the very hottest repay.
 macro_rules! on_lanes {
     ($registers:expr, $over:expr, unrolled $kernel:ident($($argument:expr),*)) => {
-        $crate::simd::on_lanes!(@dispatch $registers, $over, |bank| match bank.if_full() {
-            Some(mut full) => $kernel(&mut full, $($argument),*),
+        $crate::simd::on_lanes!(@dispatch $registers, $over, |bank| match bank.if_usual() {
+            Some(mut usual) => $kernel(&mut usual, $($argument),*),
             None => $kernel(bank, $($argument),*),
         })
     };
@@ -230,9 +232,43 @@ impl<S: Simd> Lanes for f64x8<S> {
         fn each(self, other: Self, function: impl Fn(f64, f64) -> f64) -> Self =
             self.load(&lane_by_lane(self.cell(), other.cell(), &function));
     }
+
+    // The library leaves NaN and the sign of zero to the processor. This one's rule is ours, as a test checks.
+    #[cfg(target_arch = "x86_64")]
+    forward! {
+        fn lesser(self, other: Self) -> Self = self.min(other);
+        fn greater(self, other: Self) -> Self = self.max(other);
+    }
 }
 
 #[inline(never)]
 fn lane_by_lane(left: [f64; VECTOR], right: [f64; VECTOR], function: &dyn Fn(f64, f64) -> f64) -> [f64; VECTOR] {
     std::array::from_fn(|lane| function(left[lane], right[lane]))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[inline(always)]
+    fn extremes<V: Lanes>(bank: &mut Bank<V>) {
+        let (left, right) = (bank.get(0, 0), bank.get(1, 0));
+        bank.set(2, 0, left.lesser(right));
+        bank.set(3, 0, left.greater(right));
+    }
+
+    #[test]
+    fn every_instruction_set_breaks_ties_and_treats_nan_alike() {
+        let numbers = [f64::NAN, -0.0, 0.0, 1.0, f64::NEG_INFINITY];
+        for (left, right) in numbers.into_iter().flat_map(|left| numbers.map(|right| (left, right))) {
+            for isa in Isa::available() {
+                let mut registers = Registers::new(4, VECTOR, isa);
+                registers.fill(0, left);
+                registers.fill(1, right);
+                on_lanes!(registers, Over::All, extremes());
+                let expected = [if left < right { left } else { right }, if left > right { left } else { right }];
+                assert_eq!([2, 3].map(|result| registers.get(result, 0).to_bits()), expected.map(f64::to_bits));
+            }
+        }
+    }
 }

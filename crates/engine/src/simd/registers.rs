@@ -4,7 +4,7 @@ use std::{cell::Cell, ops::Range};
 
 use fearless_simd::{Simd, f64x8};
 
-use super::{Isa, Lanes, Token, VECTOR};
+use super::{FULL, Isa, Lanes, Token, VECTOR};
 
 pub(crate) type Register = usize;
 
@@ -23,7 +23,7 @@ pub(crate) struct Registers {
 }
 
 impl Registers {
-    /// `width` is 1, or a multiple of the vector's up to 64.
+    /// `width` is 1, or a multiple of the vector's up to the full.
     pub fn new(count: usize, width: usize, isa: Isa) -> Registers {
         let numbers = vec![0.0; count * width + VECTOR];
         let offset = numbers.as_ptr().align_offset(size_of::<[f64; VECTOR]>()).min(VECTOR);
@@ -58,14 +58,21 @@ impl Registers {
         self.set(to, lane, self.get(from, lane));
     }
 
-    /// A register's lanes.
-    #[inline]
-    pub fn of(&mut self, register: Register) -> &mut [f64] {
-        &mut self.numbers[self.offset + register * self.width..][..self.width]
+    /// All the numbers, and the step from a register's to the next's.
+    #[inline(always)]
+    pub fn all(&mut self) -> (&mut [f64], usize) {
+        (&mut self.numbers[self.offset..], self.width)
+    }
+
+    /// Each register's lanes.
+    #[inline(always)]
+    pub fn of_full_block(&mut self) -> &mut [[f64; FULL]] {
+        assert_eq!(self.width, FULL);
+        self.numbers[self.offset..].as_chunks_mut().0
     }
 
     pub fn fill(&mut self, register: Register, number: f64) {
-        self.of(register).fill(number);
+        self.numbers[self.offset + register * self.width..][..self.width].fill(number);
     }
 
     #[inline(always)]
@@ -112,29 +119,32 @@ impl<V: Lanes> Row<'_, V> {
     /// Sets only the lanes of the mask.
     #[inline(always)]
     pub fn set_where(self, mask: V::Mask, chunk: usize, value: V) {
-        self.set(chunk, V::select(mask, value, self.get(chunk)));
+        // A plain `select` would be compiled to a masked store, which is slow on AMD's processors.
+        let old = self.get(chunk).bits();
+        self.set(chunk, V::of_bits(old ^ V::of_bits(old ^ value.bits()).only(mask).bits()));
     }
 }
 
 impl<'a, V: Lanes> Bank<'a, V> {
-    /// The same bank if it is of the full width, in a form that lets the compiler unroll the loops over chunks.
+    /// The same bank if its block is full or of a single run. The compiler then knows the width, so it unrolls the
+    /// loops over chunks and drops most checks of bounds.
     #[inline(always)]
-    pub fn if_full(&self) -> Option<Bank<'a, V>> {
-        const FULL: usize = 64 / VECTOR;
-        (V::COUNT > 1 && self.stride == FULL).then_some(Bank {
-            cells: self.cells,
-            stride: FULL,
-            first_lane: 0,
-            zero: self.zero,
-        })
+    pub fn if_usual(&self) -> Option<Bank<'a, V>> {
+        let usual = if V::COUNT == 1 { 1 } else { FULL / VECTOR };
+        (self.stride == usual).then_some(Bank { cells: self.cells, stride: usual, first_lane: 0, zero: self.zero })
+    }
+
+    /// So many adjacent registers, numbered from zero. Their bounds are checked once.
+    #[inline(always)]
+    pub fn part(&self, first: Register, count: usize) -> Bank<'a, V> {
+        // Narrowing shows the compiler that the sum cannot wrap round.
+        let first = first as u32 as usize * self.stride;
+        Bank { cells: &self.cells[first..first + (count - 1) * self.stride + self.chunks().end], ..*self }
     }
 
     #[inline(always)]
     pub fn row(&self, register: Register) -> Row<'a, V> {
-        let first = register * self.stride;
-        let cells =
-            if V::COUNT == 1 { std::slice::from_ref(&self.cells[first]) } else { &self.cells[first..][..self.stride] };
-        Row { cells, zero: self.zero }
+        Row { cells: self.part(register, 1).cells, zero: self.zero }
     }
 
     #[inline(always)]
@@ -164,7 +174,7 @@ impl<'a, V: Lanes> Bank<'a, V> {
     /// Sets only the lanes of the mask.
     #[inline(always)]
     pub fn set_where(&mut self, mask: V::Mask, register: Register, chunk: usize, value: V) {
-        self.set(register, chunk, V::select(mask, value, self.get(register, chunk)));
+        self.row(register).set_where(mask, chunk, value);
     }
 
     /// A chunk's mask as bits in the places of its lanes.
@@ -172,32 +182,6 @@ impl<'a, V: Lanes> Bank<'a, V> {
     pub fn flags(&self, mask: V::Mask, chunk: usize) -> u64 {
         V::flags(mask) << (self.first_lane + chunk * V::COUNT)
     }
-}
-
-/// The lanes of a `Group`.
-pub(crate) const GROUP: usize = 16;
-
-/// Some lanes, with the first repeated to fill the places. A loop of a fixed length costs no wrong guess of where
-/// it ends, which is most of what a short loop costs.
-pub(crate) struct Group {
-    pub lanes: [usize; GROUP],
-    pub count: usize,
-}
-
-/// The lanes whose bits are set, in groups.
-#[inline]
-pub(crate) fn each_group(mut left: u64) -> impl Iterator<Item = Group> {
-    std::iter::from_fn(move || {
-        let (first, count) = (left & left.wrapping_neg(), GROUP.min(left.count_ones() as usize));
-        let mut lanes = [0; GROUP];
-        (left != 0).then(|| {
-            for lane in &mut lanes {
-                *lane = if left == 0 { first } else { left }.trailing_zeros() as usize;
-                left &= left.wrapping_sub(1);
-            }
-            Group { lanes, count }
-        })
-    })
 }
 
 /// The lanes whose bits are set.

@@ -47,8 +47,14 @@ impl Tape {
         }
     }
 
+    /// As a part of a kernel, which then holds a copy of the interpreter.
+    #[inline(always)]
+    pub fn run_within<V: Lanes>(&self, bank: &mut Bank<V>) {
+        interpret(bank, &self.operations, &self.lists);
+    }
+
     fn interpret(&self, registers: &mut Registers, over: Over) {
-        on_lanes!(*registers, over, interpret(&self.operations, &self.lists))
+        on_lanes!(*registers, over, unrolled interpret(&self.operations, &self.lists))
     }
 }
 

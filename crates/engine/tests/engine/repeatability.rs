@@ -46,3 +46,32 @@ fn no_instruction_set_width_or_thread_changes_a_bit() {
         }
     }
 }
+
+/// Such runs end and start by groups in a full block, and one by one in the reference.
+#[test]
+fn short_runs_are_the_same_however_they_are_ended() {
+    let outbreak = |days: f64, contacts: f64, more: &str| {
+        format!(
+            "time 0 to {days} days, every {days}\ncompartment S = 200\ncompartment I = 1\n\
+            flow f: S -> I each {contacts} * I / 200\nflow r: I -> after 3\nmeasure a = count(f) / final(S)\n{more}"
+        )
+    };
+    let models = [
+        outbreak(1e4, 0.2, ""),
+        // Some runs are cut off by the end; some last long; some fail; and one measure needs the time.
+        outbreak(4.0, 0.3, ""),
+        outbreak(1e4, 0.4, ""),
+        outbreak(1e4, 0.2, "flow s: S -> I each 1e-4 * I * (4 - I)"),
+        outbreak(1e4, 0.2, "measure b = final(t)"),
+    ];
+    for (place, text) in models.iter().enumerate() {
+        let plan = plan(text, Method::Exact, 1.0, &[]);
+        let outcomes = |isa: Isa| plan.outcomes(&Runs { isa, ..Runs::new(6000, 5) }, &Progress::default()).unwrap();
+        let reference = outcomes(Isa::available()[0]);
+        assert_eq!(reference.iter().any(|outcome| outcome.fault.is_some()), place == 3);
+        assert!(
+            Isa::available().into_iter().all(|isa| format!("{:?}", outcomes(isa)) == format!("{reference:?}")),
+            "{text}"
+        );
+    }
+}

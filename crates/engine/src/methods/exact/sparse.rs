@@ -3,10 +3,7 @@
 
 use epimetra_numeric::random::Stream;
 
-use super::{
-    exact::{PATIENCE, can_finish},
-    rate_tree::RateTree,
-};
+use super::{PATIENCE, can_finish, rate_tree::RateTree};
 use crate::{
     Isa, Plan,
     block::{Block, ROUNDING, Step, changed_conditions, note_extremes},
@@ -43,7 +40,7 @@ pub(crate) fn readers_if_quicker(plan: &Plan) -> Option<Readers> {
     (following < in_lanes).then_some(readers)
 }
 
-pub(super) fn run(block: &mut Block, readers: &Readers) {
+pub(in crate::methods) fn run(block: &mut Block, readers: &Readers) {
     let plan = block.plan;
     let (mut upkeep, mut rates) = (Upkeep::new(&plan.motion, readers), RateTree::new(plan.changes.len()));
     while block.refill() != 0 {
