@@ -3,9 +3,9 @@
 //! Counts are Poisson with a factor for the period and one for the delay. Where each period is known up to some
 //! delay, the chain ladder gives that model's maximum likelihood in closed form (Renshaw and Verrall 1998).
 
-use epimetra_numeric::random::Stream;
+use epimetra_numeric::{chance, random::Stream};
 
-use crate::{band::running_totals, chance, methods::Draws, outcome::Uncertain, solver::Misfit};
+use crate::{band::running_totals, methods::Draws, outcome::Uncertain, solver::Misfit};
 
 /// For each period, its counts at the delays that are over.
 #[derive(Clone, Debug)]

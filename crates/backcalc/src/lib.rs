@@ -6,7 +6,6 @@
 
 mod analysis;
 mod band;
-mod chance;
 mod commands;
 mod delay;
 mod incubation;

@@ -1,28 +1,15 @@
 //! Standard errors from a likelihood's curvature, and draws of parameters that follow them.
 
-use epimetra_numeric::{Matrix, Vector, random::Stream};
+use epimetra_numeric::{Matrix, Vector, chance, differences, random::Stream};
 
-use crate::chance;
-
-/// The first and second derivatives by central differences, for parameters whose natural size is about 1.
-pub fn derivatives(function: impl Fn(&[f64]) -> f64, point: &[f64]) -> (Vector, Matrix) {
-    const STEP: f64 = 1e-4;
-    let at = |shifts: &[(usize, f64)]| {
-        let mut moved = point.to_vec();
-        shifts.iter().for_each(|&(place, sign)| moved[place] += sign * STEP);
-        function(&moved)
-    };
-    let slope = |i, _| (at(&[(i, 1.0)]) - at(&[(i, -1.0)])) / (2.0 * STEP);
-    let bend = |i, j| {
-        let corners = [(1.0, 1.0), (-1.0, -1.0), (1.0, -1.0), (-1.0, 1.0)];
-        corners.iter().map(|&(a, b)| a * b * at(&[(i, a), (j, b)])).sum::<f64>() / (4.0 * STEP * STEP)
-    };
-    (Vector::from_fn(point.len(), slope), Matrix::from_fn(point.len(), point.len(), bend))
+/// With a short step, since a loss may bend sharply where the curve of infections nears zero.
+pub fn hessian(loss: impl Fn(&[f64]) -> f64, point: &[f64]) -> Matrix {
+    differences::hessian(&loss, point, 1e-4)
 }
 
 /// The inverse of the observed Hessian; `None` unless the point is a true minimum.
 pub fn covariance(negative_log_likelihood: impl Fn(&[f64]) -> f64, point: &[f64]) -> Option<Matrix> {
-    let inverse = derivatives(negative_log_likelihood, point).1.cholesky()?.inverse();
+    let inverse = hessian(negative_log_likelihood, point).cholesky()?.inverse();
     inverse.iter().all(|cell| cell.is_finite()).then_some(inverse)
 }
 
@@ -37,7 +24,7 @@ impl Parameters {
     /// A function of the parameters, with its standard error by the delta method (NaN without a covariance).
     pub fn derived(&self, function: impl Fn(&[f64]) -> f64) -> (f64, f64) {
         let variance = |covariance: &Matrix| {
-            let gradient = derivatives(&function, &self.values).0;
+            let gradient = differences::gradient(&function, &self.values);
             gradient.dot(&(covariance * &gradient))
         };
         (function(&self.values), self.covariance.as_ref().map_or(f64::NAN, variance).sqrt())

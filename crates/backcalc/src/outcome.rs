@@ -1,9 +1,8 @@
 //! The figures that every method reports, each with the interval that the method's draws give it.
 
-use epimetra_numeric::{random::Stream, summary};
+use epimetra_numeric::{chance, random::Stream, summary};
 
 use crate::{
-    chance,
     kernel::{Course, Series},
     methods::Estimate,
 };

@@ -28,8 +28,8 @@ pub const R0: &[Example] = &[
     Example {
         name: "one-share",
         about: Text::fixed(
-            "R0 from a prevalence, and from the size of an epidemic (made up)",
-            "R0 по поражённости и по размеру эпидемии (данные вымышлены)",
+            "R0 from a prevalence, and from the size of an epidemic (made-up data)",
+            "R0 по поражённости и по размеру эпидемии (вымышленные данные)",
         ),
         files: &[],
         commands: &["r0 prevalence 20% --sample 400", "r0 attack 60% --sample 250"],
@@ -37,8 +37,8 @@ pub const R0: &[Example] = &[
     Example {
         name: "childhood",
         about: Text::fixed(
-            "A childhood infection by the ages of its cases (made up)",
-            "Детская инфекция по возрасту заболевших (данные вымышлены)",
+            "A childhood infection by the ages of its cases (made-up data)",
+            "Детская инфекция по возрасту заболевших (вымышленные данные)",
         ),
         files: &[("cases-by-age.csv", include_str!("../data/cases-by-age.csv"))],
         commands: &["r0 age cases-by-age.csv --lifespan 70", "r0 age --r0 5 --bands 0,3,7,15"],
@@ -46,8 +46,8 @@ pub const R0: &[Example] = &[
     Example {
         name: "antibodies",
         about: Text::fixed(
-            "Antibodies by age at a force of infection of 0.11 a year (made up)",
-            "Антитела по возрастам при силе инфекции 0,11 в год (данные вымышлены)",
+            "Antibodies by age at a force of infection of 0.11 a year (made-up data)",
+            "Антитела по возрастам при силе инфекции 0,11 в год (вымышленные данные)",
         ),
         files: &[("antibodies.csv", include_str!("../data/antibodies.csv"))],
         commands: &["r0 serology antibodies.csv"],
@@ -55,8 +55,8 @@ pub const R0: &[Example] = &[
     Example {
         name: "epidemic-cycle",
         about: Text::fixed(
-            "24 years of monthly cases with a season and a cycle of 4.2 years (made up)",
-            "Случаи по месяцам за 24 года с сезонностью и циклом в 4,2 года (данные вымышлены)",
+            "24 years of monthly cases with a season and a cycle of 4.2 years (made-up data)",
+            "Случаи по месяцам за 24 года с сезонностью и циклом в 4,2 года (вымышленные данные)",
         ),
         files: &[("waves.csv", include_str!("../data/waves.csv"))],
         commands: &["r0 cycle waves.csv --illness 14", "r0 cycle --period 5 --illness 14 --yearly-range 2.5"],
@@ -67,8 +67,8 @@ pub const FOCUS: &[Example] = &[
     Example {
         name: "collective",
         about: Text::fixed(
-            "A collective stays 90 days in a focus, with two courses of a drug (made up)",
-            "Коллектив проводит в очаге 90 дней и получает два курса препарата (данные вымышлены)",
+            "A collective stays 90 days in a focus: with a drug throughout, or with two courses by a schedule (made-up data)",
+            "Коллектив проводит в очаге 90 дней и получает препарат постоянно либо двумя курсами по расписанию (вымышленные данные)",
         ),
         files: &[("stay.csv", include_str!("../data/stay.csv"))],
         commands: &[

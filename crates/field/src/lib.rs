@@ -17,7 +17,7 @@ pub const R0: Family = Family {
         "r0",
         Text::fixed(
             "Estimate the basic reproduction number from field data",
-            "Оценить базовое репродуктивное число по полевым данным",
+            "Оценить базовое репродуктивное (контактное) число по полевым данным",
         ),
     )),
     commands: commands::r0::ALL,

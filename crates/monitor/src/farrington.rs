@@ -4,7 +4,7 @@
 
 use epimetra_numeric::{
     Matrix, Vector,
-    distribution::gamma_quantile,
+    distribution::count_quantile,
     glm::{Design, Fit, Poisson},
 };
 
@@ -152,44 +152,9 @@ impl Design for History {
     }
 }
 
-/// A quantile of the negative binomial with variance `dispersion` × `mean`, which at 1 is the Poisson.
-fn count_quantile(share: f64, mean: f64, dispersion: f64) -> f64 {
-    const NEGLIGIBLE: f64 = 1e-15;
-    if dispersion > 1e4 || mean * dispersion > 1e8 {
-        // The sum would be long, and at this spread counts are as good as continuous.
-        return (dispersion * gamma_quantile(share, mean / dispersion)).round();
-    }
-    // Chances relative to the one at the mean, outwards from there, so that none overflows.
-    let ratio = |count: f64| (mean + count * (dispersion - 1.0)) / (dispersion * (count + 1.0));
-    let (mut chances, mut lowest) = (vec![1.0], mean.floor());
-    while lowest > 0.0 && chances[chances.len() - 1] > NEGLIGIBLE {
-        lowest -= 1.0;
-        chances.push(chances[chances.len() - 1] / ratio(lowest));
-    }
-    chances.reverse();
-    while chances[chances.len() - 1] > NEGLIGIBLE {
-        chances.push(chances[chances.len() - 1] * ratio(lowest + (chances.len() - 1) as f64));
-    }
-    let mut wanted = share * chances.iter().sum::<f64>();
-    let falls_short = |chance: &&f64| {
-        wanted -= **chance;
-        wanted > 0.0
-    };
-    lowest + chances.iter().take_while(falls_short).count() as f64
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn quantiles_match_the_poisson_table_and_the_geometric_closed_form() {
-        assert_eq!([0.0, 1.0, 10.0, 100.0].map(|mean| count_quantile(0.95, mean, 1.0)), [0.0, 3.0, 15.0, 117.0]);
-        for mean in [0.3, 7.0, 900.0, 5e4_f64] {
-            let geometric = (0.05_f64.ln() / (mean / (1.0 + mean)).ln()).ceil() - 1.0;
-            assert!((count_quantile(0.95, mean, 1.0 + mean) - geometric).abs() <= 1e-4 * geometric, "{mean}");
-        }
-    }
 
     #[test]
     fn the_last_half_year_takes_no_part_and_the_season_spans_seven_weeks() {

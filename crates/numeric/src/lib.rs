@@ -1,5 +1,7 @@
 //! Numerical tools that several methods share: thin, over libraries where they exist.
 
+pub mod chance;
+pub mod differences;
 pub mod distribution;
 pub mod glm;
 pub mod least_squares;

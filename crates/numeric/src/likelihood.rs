@@ -1,6 +1,12 @@
 //! The maximum of a smooth log-likelihood whose parameters are of order one: logits and logarithms.
 
-use crate::{Matrix, Vector};
+use crate::{
+    Matrix, Vector,
+    differences::{gradient, hessian, second},
+};
+
+/// Long enough for the log-likelihood of millions of people, whose rounding a shorter step would magnify.
+const CURVATURE_STEP: f64 = 2e-3;
 
 #[derive(Clone, Debug)]
 pub struct Maximum {
@@ -53,28 +59,9 @@ fn update(inverse: &mut Matrix, step: &Vector, change: &Vector) {
     }
 }
 
-fn shifted(function: &dyn Fn(&[f64]) -> f64, point: &[f64], shifts: &[(usize, f64)]) -> f64 {
-    let mut moved = point.to_vec();
-    shifts.iter().for_each(|&(place, shift)| moved[place] += shift);
-    function(&moved)
-}
-
-fn gradient(function: &dyn Fn(&[f64]) -> f64, point: &[f64]) -> Vector {
-    const STEP: f64 = 1e-4;
-    let at = |place: usize, shift: f64| shifted(function, point, &[(place, shift)]);
-    Vector::from_fn(point.len(), |place, _| (at(place, STEP) - at(place, -STEP)) / (2.0 * STEP))
-}
-
-/// Minus a second derivative.
-fn curvature(function: &dyn Fn(&[f64]) -> f64, point: &[f64], one: usize, other: usize) -> f64 {
-    const STEP: f64 = 2e-3;
-    let at = |first: f64, second: f64| shifted(function, point, &[(one, first * STEP), (other, second * STEP)]);
-    (at(1.0, -1.0) + at(-1.0, 1.0) - at(1.0, 1.0) - at(-1.0, -1.0)) / (4.0 * STEP * STEP)
-}
-
 fn diagonal_inverse(function: &dyn Fn(&[f64]) -> f64, point: &[f64]) -> Matrix {
     Matrix::from_diagonal(&Vector::from_fn(point.len(), |place, _| {
-        1.0 / curvature(function, point, place, place).abs().max(1e-2)
+        1.0 / second(function, point, [place, place], CURVATURE_STEP).abs().max(1e-2)
     }))
 }
 
@@ -90,10 +77,7 @@ impl Uncertainty {
     pub fn at(log_likelihood: &dyn Fn(&[f64]) -> f64, point: &[f64]) -> Uncertainty {
         const FLAT: f64 = 1e-4;
         let count = point.len();
-        let mut information = Matrix::from_fn(count, count, |row, column| {
-            if row < column { 0.0 } else { curvature(log_likelihood, point, row, column) }
-        });
-        information.fill_upper_triangle_with_lower_triangle();
+        let information = -hessian(log_likelihood, point, CURVATURE_STEP);
         let is_finite = information.iter().all(|entry| entry.is_finite());
         let covariance =
             is_finite.then(|| information.try_symmetric_eigen(f64::EPSILON, 100_000)).flatten().map(|mut eigen| {
@@ -132,5 +116,22 @@ mod tests {
         let errors = Uncertainty::at(&ridge, &maximise(&ridge, &[0.0, 0.0]).parameters);
         assert!((errors.standard_error(&|p| p[0] + p[1]) - 1.0).abs() < 1e-4);
         assert!(errors.standard_error(&|p| p[0]) > 50.0);
+    }
+
+    #[test]
+    fn errors_are_those_of_the_inverse_information_however_the_parameters_are_tied() {
+        let stream = &mut crate::random::Stream::new(1, 0);
+        for trial in 0..300 {
+            let count = 2 + trial % 5;
+            // Scales far apart and repeated eigenvalues are where an eigenvalue iteration goes wrong.
+            let root =
+                Matrix::from_fn(count, count, |row, _| (3.0 * stream.uniform()).floor() * 10f64.powi(row as i32 % 3));
+            let information = root.tr_mul(&root) + Matrix::identity(count, count);
+            let normal =
+                |p: &[f64]| -0.5 * (&information * Vector::from_column_slice(p)).dot(&Vector::from_column_slice(p));
+            let error = Uncertainty::at(&normal, &vec![0.0; count]).standard_error(&|p| p[0]);
+            let expected = information.clone().cholesky().unwrap().inverse()[(0, 0)].sqrt();
+            assert!((error / expected - 1.0).abs() < 1e-6, "{information} {error} {expected}");
+        }
     }
 }

@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 
 /// The xoshiro256++ generator of Blackman and Vigna (2021), written out so that no library update can
-/// change seeded results. Distributions come from `rand_distr`.
+/// change seeded results. [`crate::chance`] draws from distributions with it.
 #[derive(Clone, Debug)]
 pub struct Stream([u64; 4]);
 

@@ -63,4 +63,19 @@ mod tests {
         assert!((leading_eigenvalue(&Matrix::from_row_slice(2, 2, &[-0.5, 0.0, 0.5, -0.2])) + 0.2).abs() < 1e-12);
         assert_eq!(leading_eigenvalue(&Matrix::zeros(2, 2)), 0.0);
     }
+
+    #[test]
+    fn a_double_eigenvalue_and_a_zero_matrix_give_numbers() {
+        let stream = &mut crate::random::Stream::new(1, 0);
+        for _ in 0..2000 {
+            // Two stages of equal length and a third, in a random basis.
+            let stages = Matrix::from_row_slice(3, 3, &[-0.3, 0.0, 0.0, 0.3, -0.3, 0.0, 0.0, 0.3, -1.0]);
+            let basis = Matrix::from_fn(3, 3, |row, column| stream.uniform() + 3.0 * f64::from(row == column));
+            let found = eigenvalues(&(&basis * stages * basis.clone().try_inverse().unwrap())).unwrap();
+            // A double eigenvalue keeps half the digits.
+            let near = |to: f64| found.iter().filter(|(real, imaginary)| (real - to).hypot(*imaginary) < 1e-6).count();
+            assert_eq!([near(-0.3), near(-1.0)], [2, 1], "{found:?}");
+        }
+        assert_eq!(eigenvalues(&Matrix::zeros(3, 3)), Some(vec![(0.0, 0.0); 3]));
+    }
 }

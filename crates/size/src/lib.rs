@@ -4,6 +4,7 @@
 //! their results out. Where an estimate does not exist it is NaN, never the place at which an iteration stopped.
 //! `docs/size.md` gives the formulas and their sources.
 
+/// Public for the benchmark alone.
 pub mod closed;
 mod commands;
 mod estimate;

@@ -17,8 +17,9 @@ impl Survey {
         let (share, size, z) = (self.users / self.sampled, self.sampled / self.design_effect, normal_multiplier(level));
         let variance = share * (1.0 - share) / size;
         let pull = z * z / size;
-        let (centre, margin) = (share + pull / 2.0, (z * z * variance + pull * pull / 4.0).sqrt());
-        let lower = if self.users > 0.0 { (centre - margin) / (1.0 + pull) } else { 0.0 };
+        let (centre, margin) = (share + pull / 2.0, (z * variance.sqrt()).hypot(pull / 2.0));
+        // (centre - margin) / (1 + pull), without the subtraction, which would cancel for a rare service.
+        let lower = share * share / (centre + margin);
         Estimate { value: share, se: variance.sqrt(), lower, upper: ((centre + margin) / (1.0 + pull)).min(1.0) }
     }
 

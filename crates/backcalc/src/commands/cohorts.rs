@@ -94,7 +94,7 @@ fn run(request: &Request) -> Result<Report> {
 
 fn read(request: &Request, table: &epimetra_table::Table) -> Result<(Periods, Vec<Cohort>)> {
     let name = table.name();
-    let (time, entries) = input::entries(request, table, &Role::AGE, &[])?;
+    let (time, entries) = input::entries(request, table, &Role::AGE, false, &[])?;
     let placement = table.place_rows(&time, &request.window()?)?;
     placement.notes.iter().for_each(|note| request.note(note.clone()));
     let periods = placement.periods;
@@ -201,8 +201,8 @@ fn heat_map(cells: &[Cell], periods: &Periods) -> Figure {
     let mut values = vec![vec![f64::NAN; periods.count()]; oldest + 1 - youngest];
     cells.iter().for_each(|cell| values[cell.age - youngest][cell.period] = cell.infections.estimate);
     let map = HeatMap {
-        columns: (periods.name(), (0..periods.count()).map(|period| periods.label(period)).collect()),
-        rows: (AGE, (youngest..=oldest).map(|age| age.to_string()).collect()),
+        columns: (periods.name(), (0..periods.count()).map(|period| Text::verbatim(periods.label(period))).collect()),
+        rows: (AGE, (youngest..=oldest).map(|age| Text::verbatim(age.to_string())).collect()),
         colours: Axis::new(parts::INFECTIONS).including(0.0),
         values,
     };

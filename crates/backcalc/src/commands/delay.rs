@@ -58,7 +58,7 @@ fn run(request: &Request) -> Result<Report> {
              share. This chain ladder is the Poisson model with a factor for the period and one for the delay. The \
              intervals hold the doubt about the shares and the chance in the reports to come.",
             "По прошлым периодам видно, какая доля случаев регистрируется к каждой задержке; число за каждый недавний \
-             период делится на свою долю. Этот цепной метод равносилен пуассоновской модели с множителями периода и \
+             период делится на свою долю. Этот метод цепной лестницы равносилен пуассоновской модели с множителями периода и \
              задержки. Интервалы учитывают неточность долей и случайность будущих извещений.",
         ),
         vec![
@@ -86,7 +86,7 @@ fn summary(reports: &Reports, completed: &Completed) -> Report {
         parts::count("unreported", Text::fixed("Still to be reported", "Ещё не зарегистрировано"), late).key();
     let answer = text!(
         "Beside the {reported} cases reported so far, about {unreported} have occurred and are still to be reported.",
-        "Уже зарегистрировано случаев: {reported}. Ещё около {unreported} произошли, но извещения о них пока не поступили.",
+        "Уже зарегистрировано случаев: {reported}. Случаев, извещения о которых ещё не поступили, — около {unreported}.",
         reported = reported.in_words(),
         unreported = unreported.in_words()
     );
@@ -108,6 +108,7 @@ fn summary(reports: &Reports, completed: &Completed) -> Report {
 }
 
 fn warn(report: &mut Report, reports: &Reports, completed: &Completed) {
+    report.warnings.extend(reports.warning.clone());
     let labels = |wanted: &dyn Fn(usize) -> bool| -> Vec<String> {
         (0..reports.periods.count())
             .filter(|&period| wanted(period))
@@ -139,7 +140,7 @@ fn warn(report: &mut Report, reports: &Reports, completed: &Completed) {
         let message = text!(
             "The counts vary {times} times as much as chance explains, and the intervals are widened to match. Check \
              whether the speed of reporting has changed.",
-            "Дисперсия чисел в {times} раза больше случайной, и интервалы соответственно расширены. Проверьте, не \
+            "Дисперсия числа случаев в {times} раза больше случайной, и интервалы соответственно расширены. Проверьте, не \
              менялась ли скорость регистрации.",
             times = figure(completed.dispersion)
         );
@@ -188,7 +189,7 @@ fn figures(reports: &Reports, completed: &Completed) -> Vec<Figure> {
     vec![
         Figure::new(
             "completed",
-            Text::fixed("Reported and final counts", "Зарегистрированные и окончательные числа"),
+            Text::fixed("Reported and final counts", "Зарегистрированное и окончательное число случаев"),
             cases,
         ),
         Figure::new("delays", Text::fixed("How fast reports come in", "Как быстро поступают извещения"), shares),

@@ -1,7 +1,7 @@
 //! `backcalc forward`: the diagnoses that known infections should give.
 
 use epimetra_command::{Command, Input, Opt, Request, common, tables};
-use epimetra_numeric::distribution::gamma_cdf;
+use epimetra_numeric::distribution::count_quantile;
 use epimetra_report::{
     Column, Report, Style, Table, Value,
     chart::{Axis, Colour, Figure, Plot},
@@ -78,14 +78,7 @@ fn run(request: &Request) -> Result<Report> {
 
 /// The central interval of a Poisson count.
 fn as_count(mean: f64, level: f64) -> Uncertain {
-    let quantile = |share: f64| {
-        let (mut low, mut high) = (-1.0f64, (mean + 10.0 * mean.sqrt() + 30.0).ceil());
-        while high - low > 1.0 {
-            let middle = ((low + high) / 2.0).floor();
-            *(if 1.0 - gamma_cdf(mean, middle + 1.0) >= share { &mut high } else { &mut low }) = middle;
-        }
-        high
-    };
+    let quantile = |share: f64| count_quantile(share, mean, 1.0);
     Uncertain {
         estimate: mean,
         se: mean.sqrt(),

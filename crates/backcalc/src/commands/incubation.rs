@@ -94,7 +94,7 @@ fn lay_out(chosen: &FittedLaw, fits: &[FittedLaw], durations: &[Duration], level
     report.interval = text!("{level} confidence interval", "{level} доверительный интервал", level = percent(level));
     report.values = vec![
         median,
-        feature("incubation_mean", Text::fixed("Mean incubation", "Средняя инкубация"), Law::mean).key(),
+        feature("incubation_mean", Text::fixed("Mean incubation", "Средний инкубационный период"), Law::mean).key(),
         long,
     ];
     if chosen.family != Family::Exponential {
@@ -114,12 +114,12 @@ fn lay_out(chosen: &FittedLaw, fits: &[FittedLaw], durations: &[Duration], level
         Text::fixed(
             "Four distributions are fitted by maximum likelihood and compared by AIC. Someone still well when last \
              seen counts as a duration longer than that. Intervals come from the observed Hessian, on the log scale.",
-            "Четыре распределения подбираются методом наибольшего правдоподобия и сравниваются по AIC. Для тех, кто к \
+            "Четыре распределения подбираются методом максимального правдоподобия и сравниваются по AIC. Для тех, кто к \
              последнему осмотру не заболел, срок считается большим, чем время наблюдения. Интервалы получены из \
              наблюдаемой матрицы Гессе в логарифмической шкале.",
         ),
         vec![
-            Text::fixed("Leaving observation says nothing of when illness would have come.", "Выбывание из наблюдения не связано с тем, когда наступила бы болезнь."),
+            Text::fixed("Leaving observation says nothing of when illness would have come.", "Выбытие из-под наблюдения не связано с тем, когда наступила бы болезнь."),
             Text::fixed(
                 "Long incubations were as likely to enter the data as short ones, unless a `limit` column says otherwise. \
                  A list of those ill so far in a growing epidemic needs that column.",
@@ -136,7 +136,7 @@ fn warn(report: &mut Report, chosen: &FittedLaw, fits: &[FittedLaw], durations: 
     if events < 20.0 {
         let message = Text::fixed(
             "Fewer than 20 people fell ill, so the intervals are too narrow.",
-            "Заболевших меньше 20, поэтому интервалы занижены.",
+            "Заболевших меньше 20, поэтому интервалы слишком узки.",
         );
         report.warn("few-events", message);
     }
@@ -224,6 +224,6 @@ fn figure(chosen: &FittedLaw, fits: &[FittedLaw], durations: &[Duration]) -> Fig
     )
     .caption(Text::fixed(
         "The solid coloured line is the one reported. In the observed steps an interval counts at its middle.",
-        "Сплошная цветная линия — выбранное распределение. В ступенях наблюдений интервал отнесён к его середине.",
+        "Сплошная цветная линия — выбранное распределение. На ступенчатой кривой интервал отнесён к его середине.",
     ))
 }

@@ -55,7 +55,7 @@ const EXAMPLES: &[Example] = &[
         name: "hidden-infections",
         about: Text::fixed(
             "Infections behind 30 years of diagnoses (made-up data)",
-            "Заражения, стоящие за 30 годами выявления (вымышленные данные)",
+            "Число заражений по случаям, выявленным за 30 лет (вымышленные данные)",
         ),
         files: bundled!("diagnoses.csv"),
         commands: &[

@@ -1,6 +1,6 @@
 //! An incubation distribution from observed durations, which may be censored or truncated.
 
-use epimetra_numeric::Matrix;
+use epimetra_numeric::{Matrix, differences::gradient};
 
 use super::{Family, Law};
 use crate::likelihood::{self, Parameters};
@@ -83,7 +83,7 @@ pub fn fit(family: Family, durations: &[Duration]) -> Option<FittedLaw> {
 /// Newton's method, damped until a step goes downhill.
 fn descend(loss: impl Fn(&[f64]) -> f64 + Copy, mut point: Vec<f64>, people: f64) -> Option<Vec<f64>> {
     for _ in 0..200 {
-        let (value, (gradient, hessian)) = (loss(&point), likelihood::derivatives(loss, &point));
+        let (value, gradient, hessian) = (loss(&point), gradient(&loss, &point), likelihood::hessian(loss, &point));
         let dampings = [0.0].into_iter().chain((-8..8).map(|power| people * 4f64.powi(power)));
         let mut trials = dampings.filter_map(|damping| {
             let step = (&hessian + Matrix::identity(point.len(), point.len()) * damping).cholesky()?.solve(&gradient);

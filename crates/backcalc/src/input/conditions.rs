@@ -1,6 +1,6 @@
 //! Mortality, detection, treatment and the effect of age: each a number, or a table by time and age.
 
-use epimetra_command::{Argument, Opt, Request, Spec};
+use epimetra_command::{Argument, Kind, Opt, Request, Spec};
 use epimetra_table::{Band, Periods, Role, Table, Window};
 use epimetra_text::{Refusal, Result, Text, refusal, text};
 
@@ -31,14 +31,20 @@ const PROGRESSION: Opt<String> = Opt::new(
         "Множитель риска заболеть, меньше 1 там, где его снижает лечение: число или таблица по годам и возрастам",
     ],
 );
-const MEDIANS: Opt<String> = Opt::new(
+const MEDIANS: Opt<String> = as_file(Opt::new(
     "incubation-medians",
     "FILE",
     [
         "A table of the incubation's median, in periods, by age at infection or by year of infection",
         "Таблица медианы инкубации (в периодах) по возрасту или году заражения",
     ],
-);
+));
+
+/// It is read as the others are, but a form offers it as a table.
+const fn as_file(mut option: Opt<String>) -> Opt<String> {
+    option.spec.kind = Kind::File;
+    option
+}
 
 pub const OPTIONS: &[Spec] = &[MORTALITY.spec, DETECTION.spec, PROGRESSION.spec, MEDIANS.spec];
 
@@ -114,6 +120,13 @@ impl<'a> Schedules<'a> {
                 "bad-incubation",
                 "`--incubation-medians` needs an incubation that has a median of its own.",
                 "Для `--incubation-medians` нужна инкубация, у которой есть своя медиана."
+            ));
+        }
+        if let Some(per_year) = periods.per_year().filter(|per_year| *per_year > 1.5 && request.has(&MORTALITY)) {
+            request.note(text!(
+                "--mortality is taken per period, and a year has {a} of them. Divide a yearly rate by that.",
+                "Смертность в --mortality отнесена к одному периоду, а в году их {a}. Годовой показатель разделите на это число.",
+                a = per_year.round()
             ));
         }
         Ok(Schedules { schedules, periods, median })
@@ -210,7 +223,7 @@ impl Lookup {
             return Err(refusal!(
                 "needs-ages",
                 "{name} is by age, but the series has no ages. Give a table by time alone, or use `backcalc cohorts`.",
-                "{name} задан по возрастам, а в ряду возрастов нет. Дайте таблицу только по времени или примените \
+                "Таблица {name} задана по возрастам, а в ряду возрастов нет. Дайте таблицу только по времени или примените \
                  `backcalc cohorts`."
             ));
         }

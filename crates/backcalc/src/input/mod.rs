@@ -95,15 +95,38 @@ pub struct Entry {
     pub count: Option<f64>,
 }
 
+/// `3`, `60+` or `15-19`, perhaps beside a word, as in `age 20`.
+fn band_in_header(table: &Table, column: usize) -> Option<Band> {
+    let header = &table.headers()[column];
+    Band::parse(header)
+        .or_else(|| Band::parse(header.trim_matches(|letter: char| letter.is_alphabetic() || " _".contains(letter))))
+}
+
 /// The time's columns and the counts, from a row for each key or from a column for each.
-/// `taken` are columns that hold something else.
-pub fn entries(request: &Request, table: &Table, key: &Role, taken: &[usize]) -> Result<(Vec<usize>, Vec<Entry>)> {
-    let in_header = |column: usize| {
-        let header = &table.headers()[column];
-        let number = header.trim_matches(|letter: char| letter.is_alphabetic() || " _".contains(letter));
-        Band::parse(number).filter(|band| band.to.is_none_or(|to| to == band.from)).and_then(|band| as_whole(band.from))
-    };
-    let across = table.columns_where(|column| in_header(column).is_some());
+/// `taken` are columns that hold something else. A header such as `12+` stands for 12 if the key `may_be_open`.
+pub fn entries(
+    request: &Request,
+    table: &Table,
+    key: &Role,
+    may_be_open: bool,
+    taken: &[usize],
+) -> Result<(Vec<usize>, Vec<Entry>)> {
+    let in_header = |column: usize| as_whole(band_in_header(table, column)?.from);
+    let is_single = |band: Band| band.to.map_or(may_be_open, |to| to == band.from);
+    let (across, banded): (Vec<usize>, Vec<usize>) = table
+        .columns_where(|column| in_header(column).is_some())
+        .into_iter()
+        .partition(|&column| band_in_header(table, column).is_some_and(is_single));
+    if across.len() > 1 && !banded.is_empty() {
+        return Err(refusal!(
+            "banded-column",
+            "{name}: each {what} needs a column of its own, but {columns} holds several. Split it, or remove it.",
+            "{name}: для каждого значения «{what}» нужен свой столбец, а в {columns} их несколько. Разделите его или уберите.",
+            name = table.name(),
+            what = key.what(),
+            columns = table.titles(&banded)
+        ));
+    }
     let stated_time = request.window()?.time;
     let mut keyed: Vec<(usize, Vec<usize>)> = Vec::new();
     let time = if across.len() > 1 {

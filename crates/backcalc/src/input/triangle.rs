@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 
 use epimetra_command::Request;
+use epimetra_report::Warning;
 use epimetra_table::{Periods, Role, Table};
-use epimetra_text::{Result, Text, refusal, text};
+use epimetra_text::{Result, Text, list, refusal, text};
 
 use super::Entry;
 use crate::{MOST_PERIODS, delay::Triangle};
@@ -23,11 +24,12 @@ pub struct Reports {
     pub triangle: Triangle,
     /// Each period's cases so far, with those at delays that are not over.
     pub reported: Vec<f64>,
+    pub warning: Option<Warning>,
 }
 
 pub fn read(request: &Request, table: &Table) -> Result<Reports> {
     let marks = table.find(&INCOMPLETE);
-    let (time, entries) = super::entries(request, table, &DELAY, marks.as_slice())?;
+    let (time, entries) = super::entries(request, table, &DELAY, true, marks.as_slice())?;
     let placement = table.place_rows(&time, &request.window()?)?;
     placement.notes.iter().for_each(|note| request.note(note.clone()));
     super::check_length(table, placement.periods.count())?;
@@ -59,7 +61,9 @@ pub fn read(request: &Request, table: &Table) -> Result<Reports> {
         ));
     }
     let reported = rows.iter().map(|row| row.values().filter_map(|entry| entry.count).sum()).collect();
-    Ok(Reports { periods: placement.periods, delays, triangle, reported })
+    // Marks say which cells are open whatever the delays are; the calendar relies on them.
+    let warning = marks.is_none().then(|| account_for_spacing(request, &delays)).flatten();
+    Ok(Reports { periods: placement.periods, delays, triangle, reported, warning })
 }
 
 /// Delays in periods run without gaps. Where no two are neighbours, as with 0, 3, 6 months, each is the next period.
@@ -79,6 +83,27 @@ fn delays(table: &Table, entries: &[Entry]) -> Result<Vec<usize>> {
         ));
     }
     Ok(delays)
+}
+
+/// Even steps are a smaller unit of time. Uneven ones may be delays that nobody had, whose rows were left out.
+fn account_for_spacing(request: &Request, delays: &[usize]) -> Option<Warning> {
+    let step = delays[1] - delays[0];
+    let taken = text!(
+        "The delays {a} are taken to fall in periods that follow one another.",
+        "Принято, что задержки {a} приходятся на идущие подряд периоды.",
+        a = list(delays)
+    );
+    if delays.windows(2).all(|pair| pair[1] - pair[0] == step) {
+        if step > 1 {
+            request.note(taken);
+        }
+        return None;
+    }
+    let advice = text!(
+        "If a delay between them merely had no cases, the estimates are wrong: add it, with 0.",
+        "Если с какой-то промежуточной задержкой просто не было случаев, оценки неверны: добавьте её с нулём."
+    );
+    Some(Warning { code: "uneven-delays", message: taken.then(&advice) })
 }
 
 /// For each period, how many delays come before the first that is marked incomplete.

@@ -1,12 +1,11 @@
 //! The two methods without a penalty: the triangular system as it is, and EM with smoothing.
 
-use epimetra_numeric::work::Progress;
+use epimetra_numeric::{chance, work::Progress};
 use epimetra_text::{Result, refusal};
 
 use super::{Draws, Estimate, Study, courses};
 use crate::{
     band::{self, dot},
-    chance,
     kernel::Kernel,
 };
 

@@ -1,12 +1,11 @@
 //! Tikhonov's and the penalised Poisson method, with the penalty and the choice of its weight left to the user.
 
-use epimetra_numeric::{random::Stream, work::Progress};
+use epimetra_numeric::{chance, random::Stream, work::Progress};
 use epimetra_text::Result;
 
 use super::{Draws, Estimate, Study, courses, unsolvable};
 use crate::{
     band::{self, Row},
-    chance,
     kernel::{Kernel, Series},
     solver::{Link, Misfit, Problem, Roughness, Solution},
 };

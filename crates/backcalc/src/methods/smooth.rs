@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use epimetra_numeric::{random::Stream, work::Progress};
+use epimetra_numeric::{chance, random::Stream, work::Progress};
 use epimetra_text::Result;
 
 use super::{
@@ -16,7 +16,6 @@ use super::{
 };
 use crate::{
     band::{Row, add_scaled, dot},
-    chance,
     kernel::{Course, Kernel, Series},
     solver::{Link, Misfit, Problem, Solution},
 };

@@ -25,7 +25,7 @@ pub struct Layout<'a> {
 /// `warnings` are those about the input.
 pub fn report(layout: &Layout, warnings: Vec<Warning>) -> Report {
     let mut report = Report::new(
-        Text::fixed("Infections behind the diagnoses", "Заражения, стоящие за выявленными случаями"),
+        Text::fixed("Infections behind the diagnoses", "Обратный расчёт заражений по выявленным случаям"),
         layout.answer(),
     );
     let level = percent(layout.analysis.level);
@@ -54,8 +54,8 @@ impl Layout<'_> {
             return Text::fixed(
                 "These data cannot say how many were infected: very different answers fit them equally well. The \
                  figures below are one of those answers, and are not to be planned on.",
-                "По этим данным нельзя сказать, сколько человек заразилось: им одинаково хорошо отвечают очень разные \
-                 ответы. Числа ниже — лишь один из них, и планировать по ним нельзя.",
+                "По этим данным нельзя сказать, сколько человек заразилось: с ними одинаково хорошо согласуются очень \
+                 разные оценки. Числа ниже — лишь одна из них, и планировать по ним нельзя.",
             );
         }
         let (first, last) = (self.periods.label(0), self.periods.label(self.last()));
@@ -77,7 +77,7 @@ impl Layout<'_> {
         });
         answer.then(&text!(
             "With an incubation a fifth shorter or longer, the infected would number {shorter} or {longer}.",
-            "При инкубации на пятую часть короче или длиннее заразившихся было бы {shorter} или {longer}.",
+            "При инкубации на 20% короче или длиннее заразившихся было бы {shorter} или {longer}.",
             shorter = shorter,
             longer = longer
         ))

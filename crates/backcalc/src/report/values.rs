@@ -40,7 +40,7 @@ impl Layout<'_> {
             let end = self.periods.label(self.last() + outcome.stopped.diagnoses.len());
             let stopped = text!(
                 "Diagnoses to come by {end}, if infection stops",
-                "Будет выявлено по {end}, если заражения прекратятся"
+                "Будет выявлено по {end} включительно, если заражения прекратятся"
             );
             let continued = Text::fixed("The same, if it goes on", "То же, если они продолжатся");
             values.push(parts::count("projected_diagnoses", stopped, outcome.stopped.total));
@@ -67,7 +67,7 @@ impl Layout<'_> {
         match &self.analysis.detail {
             Detail::None => Vec::new(),
             Detail::Smooth(_) => {
-                let label = Text::fixed("Scatter of counts beyond chance", "Разброс чисел сверх случайного");
+                let label = Text::fixed("Scatter of counts beyond chance", "Разброс числа случаев сверх случайного");
                 // A scatter below a twentieth of a percent is the prior's, not the data's.
                 vec![
                     Value::new("extra_scatter", label, (self.analysis.estimate.scatter * 1e3).round() / 1e3)

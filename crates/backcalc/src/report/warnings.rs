@@ -42,7 +42,7 @@ impl Layout<'_> {
                     text!(
                         "The counts vary about the curve {times} times as much as chance explains. The intervals are \
                      widened, but the curve's shape may be wrong: compare with the default method.",
-                        "Дисперсия чисел вокруг кривой в {times} раза больше случайной. Интервалы расширены, но форма \
+                        "Дисперсия числа случаев вокруг кривой в {times} раза больше случайной. Интервалы расширены, но форма \
                      кривой может быть неверна: сравните с методом по умолчанию.",
                         times = figure(curve.dispersion)
                     ),
@@ -72,7 +72,7 @@ impl Layout<'_> {
                 text!(
                     "Counts scatter by about {scatter} beyond chance, and the intervals allow for it. Uneven reporting, \
                  as at weekends, or a wrong incubation can cause this.",
-                    "Разброс чисел примерно на {scatter} превышает случайный; в интервалах это учтено. Причиной может \
+                    "Разброс числа случаев примерно на {scatter} превышает случайный; в интервалах это учтено. Причиной может \
                  быть неравномерная регистрация, например в выходные, или неверная инкубация.",
                     scatter = percent(scatter)
                 ),
@@ -83,7 +83,7 @@ impl Layout<'_> {
                 Text::fixed(
                     "EMS intervals show only the chance in the counts, not the error that smoothing makes, and often miss \
                  the truth. The default method's do not have this fault.",
-                    "Интервалы EMS отражают лишь случайность чисел, но не ошибку сглаживания, и часто не содержат \
+                    "Интервалы EMS отражают лишь случайность числа случаев, но не ошибку сглаживания, и часто не содержат \
                  истинного значения. У метода по умолчанию этого недостатка нет.",
                 ),
             )],
@@ -115,7 +115,7 @@ impl Layout<'_> {
                 text!(
                     "The first counts show that infection began before {first}, so earlier periods were allowed for: \
                  {earlier}. Those infected then count among the undiagnosed, but not in the total. `--earlier 0` rules them out.",
-                    "По первым числам видно, что заражения начались до {first}, поэтому учтены более ранние периоды: \
+                    "По началу ряда видно, что заражения начались до {first}, поэтому добавлены более ранние периоды, всего \
                  {earlier}. Заразившиеся тогда входят в число невыявленных, но не в общий итог. `--earlier 0` их исключает."
                 ),
             );
@@ -171,7 +171,7 @@ impl Layout<'_> {
             Text::fixed(
                 "Smoothing errs the same way in neighbouring cohorts, so the intervals of sums over ages may be too narrow. \
              For the total, also run `backcalc series --add-repeats` on this table.",
-                "Сглаживание ошибается в соседних когортах в одну сторону, поэтому интервалы сумм по возрастам могут быть занижены. \
+                "Сглаживание ошибается в соседних когортах в одну сторону, поэтому интервалы сумм по возрастам могут быть слишком узкими. \
              Для общего итога выполните также `backcalc series --add-repeats` по этой таблице.",
             ),
         )
@@ -199,7 +199,7 @@ impl Layout<'_> {
 const RUNNING_TOTALS: Text = Text::fixed(
     "Least squares takes the running totals for independent, which they are not, so the intervals are too narrow. \
      Leave out `--loss squares` for honest ones.",
-    "Метод наименьших квадратов считает нарастающие итоги независимыми, а это не так, поэтому интервалы занижены. \
+    "Метод наименьших квадратов считает нарастающие итоги независимыми, а это не так, поэтому интервалы слишком узки. \
      Для верных интервалов уберите `--loss squares`.",
 );
 
@@ -218,7 +218,7 @@ fn not_identifiable(free_incubation: bool) -> Text {
             "The data cannot tell the curve's coefficients apart, so no intervals are given. Choose a simpler `--shape`, \
              or the default method.",
             "Данные не позволяют определить коэффициенты кривой по отдельности, поэтому интервалы не приводятся. \
-             Выберите более простую `--shape` или метод по умолчанию.",
+             Выберите более простую форму (`--shape`) или метод по умолчанию.",
         )
     }
 }

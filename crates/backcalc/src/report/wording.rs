@@ -2,7 +2,7 @@
 
 use epimetra_report::Report;
 use epimetra_table::Periods;
-use epimetra_text::{Text, figure, text};
+use epimetra_text::{Text, counted, figure, text};
 
 use super::{Layout, parts};
 use crate::{
@@ -41,7 +41,7 @@ impl Layout<'_> {
         if matches!(method, Method::Smooth { .. } | Method::Ems(_) | Method::Penalised(_)) {
             assumptions.push(Text::fixed(
                 "Infections change gradually. A sudden jump shows as a slope, and the intervals near it may miss.",
-                "Число заражений меняется постепенно. Резкий скачок выглядит как склон, и интервалы возле него могут ошибаться.",
+                "Число заражений меняется постепенно. Резкий скачок получается сглаженным, и интервалы возле него могут ошибаться.",
             ));
         }
         let source = match method {
@@ -50,8 +50,7 @@ impl Layout<'_> {
                 "Mikhalsky, on back-calculation as an ill-posed problem.",
                 "Михальский, обратный расчёт как некорректная задача.",
             ),
-            Method::Linear | Method::Curve(_) => Text::fixed("Plavinsky (2009).", "Плавинский (2009)."),
-            Method::Smooth { .. } => Text::default(),
+            Method::Smooth { .. } | Method::Linear | Method::Curve(_) => Text::default(),
         };
         report.method(description, assumptions, source);
     }
@@ -65,7 +64,7 @@ fn description(method: &Method) -> Text {
              The intervals hold the chance in the counts, any scatter beyond it, and the doubt about the smoothness.",
             "К данным подбираются неотрицательные кривые заражений разной гладкости; они усредняются с весами по тому, \
              насколько каждая объясняет данные (априорный процесс Матерна для квадратного корня, приближение Лапласа). \
-             Интервалы учитывают случайность чисел, разброс сверх неё и неопределённость сглаживания.",
+             Интервалы учитывают случайность числа случаев, разброс сверх неё и неопределённость сглаживания.",
         ),
         Method::Linear => Text::fixed(
             "The equations are solved exactly, one period after another, with no smoothing. The intervals carry \
@@ -77,7 +76,7 @@ fn description(method: &Method) -> Text {
             "The EM algorithm shares each diagnosis among the periods in which its infection may have happened, and \
              smooths the curve after each step. The intervals come from refitting simulated counts.",
             "EM-алгоритм распределяет каждый случай по периодам возможного заражения и после каждого шага сглаживает \
-             кривую. Интервалы получены повторным расчётом по смоделированным числам.",
+             кривую. Интервалы получены повторным расчётом по смоделированным данным.",
         ),
         Method::Penalised(method) => penalised(method),
         Method::Curve(curve) => parametric(curve),
@@ -167,8 +166,9 @@ pub fn shared_assumptions(
     assumptions.push(match earlier {
         0 => text!("Nobody was infected before {first}.", "До {first} заражений не было."),
         _ => text!(
-            "Infection began up to {earlier} periods before the data do.",
-            "Заражения начались до начала данных, не раньше чем за столько периодов: {earlier}."
+            "Infection began at most {a} before the data do.",
+            "Заражения начались не раньше чем за {a} до начала ряда.",
+            a = counted(earlier as u64, ["period", "periods"], ["период", "периода", "периодов"])
         ),
     });
     assumptions.push(if any(|now| now.mortality > 0.0) {

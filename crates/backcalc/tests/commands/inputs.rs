@@ -86,3 +86,31 @@ fn censoring_reads_alike_in_each_layout() {
         assert!((report.value("incubation_mean").unwrap().estimate - 6.0).abs() < 1e-4, "{table}");
     }
 }
+
+#[test]
+fn a_column_of_several_ages_or_delays_is_neither_dropped_nor_taken_for_one() {
+    let table = |last: &str| format!("year,0,1,{last}\n2000,10,10,9\n2001,20,20,9\n2002,7,8,9\n");
+    let cohorts = "cohorts --incubation exponential(mean=2)";
+    for (line, last) in [("delay", "2-5"), (cohorts, "2-5"), (cohorts, "2+"), (cohorts, "2 и старше")] {
+        assert_eq!(run(line, &[("d.csv", &table(last))]).unwrap_err().code(), "banded-column", "{line} {last}");
+    }
+    assert_eq!(run("delay", &[("d.csv", &table("2+"))]).unwrap().value("reported").unwrap().estimate, 102.0);
+}
+
+#[test]
+fn delays_with_uneven_gaps_come_with_a_warning() {
+    let warns = |delays: &str| {
+        let table = format!("year,{delays}\n2000,10,10,9\n2001,20,20,\n2002,7,,\n");
+        run("delay", &[("d.csv", &table)]).unwrap().warns("uneven-delays")
+    };
+    assert_eq!(["0,1,2", "0,12,24", "0,12,36"].map(warns), [false, false, true]);
+}
+
+#[test]
+fn mortality_in_a_series_finer_than_years_says_that_it_is_per_period() {
+    let notes = |table: &str| {
+        let report = run("forward --incubation exponential(mean=2) --mortality 0.02", &[("d.csv", table)]).unwrap();
+        report.notes.iter().any(|note| note.get(epimetra_text::Lang::En).contains("a year has 12"))
+    };
+    assert!(notes("month,cases\n2020-11,10\n2020-12,0\n2021-01,0\n") && !notes(COUNTS));
+}

@@ -100,6 +100,7 @@ fn overview(groups: &[Group], excess: Text) -> Report {
     let is_shared = |note: &&Text| groups.iter().all(|group| group.finding.report.notes.contains(note));
     report.notes = first.notes.iter().filter(is_shared).cloned().collect();
     warn_of_late_groups(groups, &mut report);
+    warn_of_unjudged_groups(groups, &mut report);
     gather_warnings(groups, &mut report);
     report
 }
@@ -118,8 +119,12 @@ fn standings(groups: &[Group]) -> Table {
         let estimates = groups.iter().map(|group| own(group, |value| value.estimate));
         columns.push(Column::numbers(&value.name, value.label.clone(), estimates).style(value.style));
     }
-    Table::new("groups", Text::fixed("The groups, most urgent first", "Группы, начиная с самых тревожных"), columns)
-        .summary()
+    Table::new(
+        "groups",
+        Text::fixed("The groups, most urgent first", "Группы, начиная с наиболее неблагополучных"),
+        columns,
+    )
+    .summary()
 }
 
 /// Every group's table of the same name, one under another.
@@ -181,6 +186,24 @@ fn warn_of_late_groups(groups: &[Group], report: &mut Report) {
                 names = list(late)
             ),
         );
+    }
+}
+
+/// So would one whose latest period has no verdict, as when an outbreak starts from no cases.
+fn warn_of_unjudged_groups(groups: &[Group], report: &mut Report) {
+    let names = list(groups.iter().filter(|group| group.finding.alarm.is_none()).map(|group| &*group.name));
+    if !names.is_empty() {
+        let unjudged = text!(
+            "The latest period could not be judged in: {a}.",
+            "Последний период оценить не удалось: {a}.",
+            a = names
+        );
+        report.answer = report.answer.then(&unjudged);
+        let advice = text!(
+            "Look at their cases: they may not be quiet.",
+            "Проверьте в этих группах число случаев: подъём не исключён."
+        );
+        report.warn("groups-not-judged", unjudged.then(&advice));
     }
 }
 

@@ -35,7 +35,7 @@ pub const COMMAND: Command = Command {
     name: "monitor rt",
     about: Text::fixed(
         "Follow the reproduction number: is the epidemic growing or fading?",
-        "Проследить репродуктивное число: растёт эпидемия или затухает?",
+        "Проследить репродуктивное число: нарастает эпидемия или затухает?",
     ),
     options: &[&[FILE.spec], serial::OPTIONS, &[WINDOW.spec, LEVEL.spec, BY.spec], SERIES, READING],
     run,
@@ -109,13 +109,13 @@ fn answer(series: &Series, latest: &Value) -> Text {
     let period = timeline::named(&series.periods, series.values.len() - 1);
     if latest.estimate.is_nan() {
         return text!(
-            "{a}: too few recent cases to estimate Rt.",
-            "{a}: недавних случаев слишком мало, чтобы оценить Rt.",
+            "{a}: too few earlier cases, who could have infected others, to estimate Rt.",
+            "{a}: более ранних случаев, то есть возможных источников, слишком мало, чтобы оценить Rt.",
             a = period
         );
     }
     let meaning = if latest.lower > 1.0 {
-        text!("The epidemic is growing.", "Эпидемия растёт.")
+        text!("The epidemic is growing.", "Эпидемия нарастает.")
     } else if latest.upper < 1.0 {
         text!("The epidemic is fading.", "Эпидемия затухает.")
     } else {
@@ -153,7 +153,7 @@ fn charts(series: &Series, estimates: &[Value], interval: &Text) -> Vec<Figure> 
     let cases = Plot::new(axis, timeline::cases_axis()).with(timeline::bars(shown, &series.values, Colour::GREY));
     let caption = text!(
         "Above 1, each case causes more than one new one.",
-        "Выше 1 каждый случай вызывает больше одного нового."
+        "При Rt выше 1 один больной заражает в среднем больше одного человека."
     );
     vec![Figure::new("rt", RT, rt).caption(caption), Figure::new("cases", CASES, cases)]
 }
@@ -162,7 +162,7 @@ fn warn(report: &mut Report, series: &Series, latest: Option<Posterior>, serial:
     if latest.is_some_and(|posterior| posterior.cases < FEWEST_CASES) {
         report.warn("few-cases", text!(
             "The latest window holds few cases, so the prior (mean 5) pulls the estimate up. A longer --window helps.",
-            "В последнем окне мало случаев, и априорное распределение (среднее 5) завышает оценку. Поможет более длинное --window."
+            "В последнем окне мало случаев, и априорное распределение (среднее 5) завышает оценку. Увеличьте --window."
         ));
     }
     if (series.values.len() as f64) < 3.0 * serial.mean() {
@@ -190,10 +190,10 @@ fn describe(report: &mut Report, window: usize) {
             a = timeline::count_of_periods(window)
         ),
         vec![
-            text!("Every case after the first period was infected by an earlier one in the series. Otherwise Rt is too high, above all at the start.", "Каждый случай после первого периода заражён от более раннего случая из этого ряда. Иначе Rt завышено, особенно в начале."),
+            text!("Every case after the first period was infected by an earlier one in the series. Otherwise Rt is too high, above all at the start.", "Все заболевшие после первого периода заразились от тех, кто учтён в этом ряду раньше. Иначе Rt завышено, особенно в начале."),
             text!("The same share of cases is reported throughout, and the latest periods are complete.", "Доля регистрируемых случаев постоянна, а данные за последние периоды полны."),
-            text!("The serial interval is known exactly, and counts scatter as Poisson's do. Otherwise the interval is too narrow.", "Серийный интервал известен точно, а разброс чисел пуассоновский. Иначе интервал слишком узок."),
+            text!("The serial interval is known exactly, and counts scatter as Poisson's do. Otherwise the interval is too narrow.", "Серийный интервал известен точно, а разброс числа случаев пуассоновский. Иначе интервал для Rt слишком узок."),
         ],
-        Text::verbatim("Cori et al. (2013)."),
+        Text::fixed("Cori and others (2013).", "Cori и др. (2013)."),
     );
 }

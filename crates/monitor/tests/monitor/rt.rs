@@ -35,3 +35,10 @@ fn a_serial_interval_shorter_than_a_period_is_refused() {
     let refusal = try_monitor("rt serial-mean=3 serial-sd=1", &crate::weekly([5.0; 20])).unwrap_err();
     assert!(refusal.to_string().contains("shorter periods"));
 }
+
+#[test]
+fn a_group_whose_outbreak_starts_from_nothing_does_not_pass_for_a_quiet_one() {
+    let rows: String = (1..=20).map(|day| format!("\nnew,{day},{}\nsteady,{day},30", 50 * (day / 20))).collect();
+    let report = monitor("rt serial-interval=lags.csv by=place", &format!("place,day,cases{rows}"));
+    assert!(report.warns("groups-not-judged") && report.answer.get(epimetra_text::Lang::En).ends_with("in: new."));
+}

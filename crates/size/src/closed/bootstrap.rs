@@ -1,6 +1,7 @@
 //! A bootstrap that chooses the model anew in each replicate, so that its interval includes the doubt of the choice.
 
 use epimetra_numeric::{
+    chance::multinomial,
     distribution::{normal_cdf, normal_multiplier, normal_quantile},
     glm::Design,
     random::Stream,
@@ -12,7 +13,6 @@ use epimetra_text::Result;
 use super::{
     Overlaps,
     fit::{Criteria, Fit},
-    multinomial,
     selection::{Comparison, Select},
 };
 use crate::estimate::Estimate;
@@ -88,7 +88,7 @@ fn skewness(values: &[(f64, f64)]) -> f64 {
     if skewness.is_finite() { skewness } else { 0.0 }
 }
 
-/// How many models a replicate chooses among. The rest almost never win (Silverman, Chan and Vincent 2024).
+/// How many models a replicate chooses among. The short list is the device of Silverman, Chan and Vincent (2024).
 pub const SHORT_LIST: usize = 40;
 
 /// The choice by AIC or BIC, among the models that came first on the data themselves.

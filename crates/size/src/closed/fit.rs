@@ -3,12 +3,11 @@
 //! The design's row 0 is the pattern of those on no list, and holds the intercept alone.
 
 use epimetra_numeric::{
-    distribution::{chi_squared_tail, ln_gamma, normal_multiplier},
+    distribution::{chi_squared_tail, digamma, ln_gamma, normal_multiplier},
     glm::{self, Design, Poisson},
     root,
     support::{Limit, Support},
 };
-use statrs::function::gamma::digamma;
 
 use crate::estimate::Estimate;
 

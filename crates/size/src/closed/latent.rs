@@ -1,18 +1,18 @@
 //! Bayesian latent classes (Manrique-Vallier 2016): within each of several unseen classes the lists are independent.
 //!
 //! The priors are uniform for each chance of being listed, 1 / N for the size, and a stick-breaking process for the
-//! classes' shares with a Gamma(0.25, 0.25) concentration. Unlike the paper's program, no large draw is redrawn.
+//! classes' shares with a Gamma(0.25, 0.25) concentration. The size has no cap.
 
 use epimetra_numeric::{
+    chance::{self, multinomial},
     mixing::Mixing,
     random::Stream,
     summary::{central_interval, quantile, sorted, variance},
     work::Progress,
 };
 use epimetra_text::{Result, refusal};
-use rand_distr::{Distribution, Gamma, Poisson};
 
-use super::{Overlaps, multinomial, overlaps::members};
+use super::{Overlaps, overlaps::members};
 use crate::estimate::Estimate;
 
 pub const CHAINS: usize = 4;
@@ -99,7 +99,7 @@ impl Chain {
             return None;
         }
         for (people, unseen) in people.iter_mut().zip(self.unseen) {
-            *people += Poisson::new(scale * unseen).map_or(0.0, |poisson| poisson.sample(&mut self.stream));
+            *people += chance::count(scale * unseen, 0.0, &mut self.stream);
         }
         self.draw_chances(&people, &listed);
         Some(people.iter().sum())
@@ -128,7 +128,7 @@ impl Chain {
     }
 
     fn gamma(&mut self, shape: f64) -> f64 {
-        Gamma::new(shape, 1.0).map_or(f64::NAN, |gamma| gamma.sample(&mut self.stream))
+        chance::gamma(shape, &mut self.stream)
     }
 
     fn ln_of_gamma(&mut self, shape: f64) -> f64 {

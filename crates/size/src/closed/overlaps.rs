@@ -27,6 +27,11 @@ impl Overlaps {
         self.counts.iter().sum()
     }
 
+    /// People on more than one list.
+    pub fn recaptured(&self) -> f64 {
+        self.seen().filter(|(pattern, _)| !pattern.is_power_of_two()).fold(0.0, |sum, (_, count)| sum + count)
+    }
+
     /// People on all of these lists, whatever the others.
     pub fn on_all(&self, lists: usize) -> f64 {
         self.seen().filter(|(pattern, _)| pattern & lists == lists).fold(0.0, |sum, (_, count)| sum + count)

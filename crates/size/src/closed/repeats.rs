@@ -48,7 +48,7 @@ impl Frequencies {
         Estimate::above(seen, seen + once * ratio / 2.0, variance.sqrt(), level)
     }
 
-    /// Zelterman (1988), with the variance of Böhning (2008).
+    /// Zelterman (1988).
     pub fn zelterman(&self, level: f64) -> Estimate {
         let (once, twice) = (self.exactly(1.0), self.exactly(2.0));
         self.at_mean(2.0 * twice / once, 1.0 / once + 1.0 / twice, level)
@@ -83,6 +83,7 @@ impl Frequencies {
         chi_squared_tail(three.0.iter().zip(three.expected(mean)).map(misfit).sum(), 1.0)
     }
 
+    /// The variance has two parts: the chance in who is seen at a known mean, and the error of that mean.
     fn at_mean(&self, mean: f64, variance_of_log: f64, level: f64) -> Estimate {
         if !mean.is_finite() {
             return Estimate::NONE;

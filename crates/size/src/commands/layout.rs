@@ -25,7 +25,7 @@ pub const MATCHED: Text = Text::fixed(
 );
 pub const REACHABLE: Text = Text::fixed(
     "Everyone in the group has some chance of being seen. Those who have none are not counted.",
-    "У каждого в группе есть шанс попасть в учёт. Те, у кого его нет, в оценку не входят.",
+    "У каждого в группе есть возможность попасть в учёт. Те, у кого её нет, в оценку не входят.",
 );
 
 pub fn value(name: &str, label: Text, estimate: Estimate) -> Value {
@@ -129,11 +129,11 @@ pub fn estimates_figure(report: &Report, names: &[&str], observed: Option<f64>) 
 }
 
 pub fn few_recaptures(report: &mut Report, recaptures: f64) {
-    // Below this the estimates are biased and the intervals rough (Seber 1982).
+    // The customary limit, below which the estimates are biased and the intervals rough.
     if recaptures < 7.0 {
         report.warn("few-recaptures", text!(
             "The estimate rests on very few people who were seen again ({count}). One more or fewer would change it greatly, and the interval is rough.",
-            "Оценка держится на очень малом числе повторно учтённых ({count}). Один человек сильно изменил бы её, а интервал приблизителен.",
+            "Оценка основана на очень малом числе повторно учтённых ({count}). Один человек сильно изменил бы её, а интервал приблизителен.",
             count = whole(recaptures)
         ));
     }

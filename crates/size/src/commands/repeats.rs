@@ -129,6 +129,6 @@ fn describe(report: &mut Report) {
             layout::MATCHED,
             layout::REACHABLE,
         ],
-        Text::verbatim("Chao (1987); Zelterman (1988); Böhning (2008)."),
+        Text::verbatim("Chao (1987); Zelterman (1988)."),
     );
 }

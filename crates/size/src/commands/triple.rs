@@ -38,7 +38,7 @@ pub const COMMAND: Command = Command {
     name: "size triple",
     about: Text::fixed(
         "From three counts of a group that changes (Bailey)",
-        "По трём учётам меняющейся группы (метод Бейли)",
+        "По трём учётам меняющейся группы (тройной охват, метод Бейли)",
     ),
     options: &[&[
         SEEN.spec,

@@ -33,7 +33,7 @@ const INTERVAL: Opt<Interval> = Opt::new(
 
 pub const COMMAND: Command = Command {
     name: "size two",
-    about: Text::fixed("From two lists and their overlap", "По двум спискам и их пересечению"),
+    about: Text::fixed("From two lists and their overlap", "По двум спискам и их пересечению (метод двойного охвата)"),
     options: &[&[FIRST.spec, SECOND.spec, BOTH.spec, INTERVAL.spec, LEVEL.spec]],
     run,
 };
@@ -47,7 +47,7 @@ fn run(request: &Request) -> Result<Report> {
     let (interval, level) = (request.get(&INTERVAL)?, request.level()?);
     let (chapman, observed) = (lists.chapman(interval, level), lists.observed());
 
-    let title = Text::fixed("Size of the group from two lists", "Численность группы по двум спискам");
+    let title = Text::fixed("Size of the group from two lists", "Численность группы по двум спискам (двойной охват)");
     let population = if lists.both > 0.0 { chapman } else { Estimate { lower: chapman.lower, ..Estimate::NONE } };
     let mut report = layout::headline(title, population, observed, level);
     report.values.extend([
@@ -93,14 +93,14 @@ fn warn(report: &mut Report, lists: &TwoLists, lower: f64) {
 
 pub const UNTESTABLE: Text = Text::fixed(
     "Being on one list does not change the chance of being on the other. Two lists cannot test this. If one service refers people to the other, the estimate is too low; if people use one instead of the other, too high.",
-    "Попадание в один список не меняет шанса попасть в другой. По двум спискам это не проверить. Если одна служба направляет людей в другую, оценка занижена; если люди выбирают одну вместо другой — завышена.",
+    "Попадание в один список не меняет вероятности попасть в другой. По двум спискам это не проверить. Если одна служба направляет людей в другую, оценка занижена; если люди выбирают одну вместо другой — завышена.",
 );
 
 fn describe(report: &mut Report) {
     report.method(
         text!(
             "The share of the second list that is also on the first shows how much of the whole group the first list holds. The answer is Chapman's form of this estimate, which is nearly unbiased in small samples.",
-            "Доля людей из второго списка, найденных и в первом, показывает, какую часть всей группы охватывает первый список. В ответе дана оценка Чепмена: она почти не смещена и на малых выборках."
+            "Метод двойного охвата. Доля людей из второго списка, найденных и в первом, показывает, какую часть всей группы охватывает первый список. В ответе дана оценка Чепмена: она почти не смещена и на малых выборках."
         ),
         vec![UNTESTABLE, layout::CLOSED, layout::MATCHED, layout::REACHABLE],
         Text::verbatim("Chapman (1951); Seber (1982); Chao (1987)."),

@@ -80,7 +80,7 @@ impl People {
         if evened > 0 {
             reader.warn("identifiers-normalised", text!(
                 "Some identifiers matched only after spaces, case and look-alike Latin and Cyrillic letters were evened out. People concerned: {evened}.",
-                "Часть идентификаторов совпала только после выравнивания пробелов, регистра и похожих латинских и русских букв. Это касается людей: {evened}."
+                "Часть идентификаторов совпала только без учёта пробелов, регистра и различий между похожими латинскими и русскими буквами. Таких людей: {evened}."
             ));
         }
         loose.sort_unstable();

@@ -101,13 +101,23 @@ fn in_order_of_time(table: &Table, columns: Vec<usize>) -> Vec<usize> {
         && dates.len() == columns.len()
     {
         order.sort_by_key(|&place| dates[place]);
-    } else if let Some(numbers) = headers.iter().map(number).collect::<Option<Vec<u32>>>() {
-        let passes_new_year = numbers.windows(2).any(|pair| matches!(pair, [12 | 52 | 53, 1]));
-        if !passes_new_year {
-            order.sort_by_key(|&place| numbers[place]);
-        }
+    } else if let Some(numbers) = headers.iter().map(number).collect::<Option<Vec<u32>>>()
+        && !passes_new_year(&stem(headers[0]).to_lowercase(), &numbers)
+    {
+        order.sort_by_key(|&place| numbers[place]);
     }
     order.into_iter().map(|place| columns[place]).collect()
+}
+
+/// Whether the numbers start again on the way, as in `q3, q4, q1` or `week51, week52, week2`.
+fn passes_new_year(word: &str, numbers: &[u32]) -> bool {
+    let falls: Vec<&[u32]> = numbers.windows(2).filter(|pair| pair[1] < pair[0]).collect();
+    let span = numbers.iter().max().zip(numbers.iter().min()).map_or(0, |(most, least)| most - least);
+    // `week10, week11, week8, week9` is one unbroken run, which a spreadsheet has sorted as text.
+    let has_gap = span as usize >= numbers.len();
+    let are_quarters = ["q", "кв"].iter().any(|start| word.trim().starts_with(start));
+    let ends_year = |pair: &&[u32]| matches!(pair, [12 | 52 | 53, 1]) || are_quarters && matches!(pair, [4, 1]);
+    falls.iter().any(ends_year) || falls.len() == 1 && numbers.last() < numbers.first() && has_gap
 }
 
 fn checked(table: &Table, occasions: impl ExactSizeIterator<Item = String>) -> Result<Vec<String>> {

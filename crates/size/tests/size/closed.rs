@@ -110,3 +110,12 @@ fn the_multiplier_inverts_wilson_s_interval() {
         value(&size("multiplier count=1000 sampled=526 users=162 design-effect=2", ""), "population").clone();
     assert_eq!([population.upper, population.lower].map(|bound| (1e7 / bound).round()), [2553.0, 3662.0]);
 }
+
+#[test]
+fn a_survey_worth_next_to_nothing_gives_a_vast_interval_and_not_a_reversed_one() {
+    for effect in [1e9, 1e200] {
+        let report = size(&format!("multiplier count=100 sampled=50 users=5 design-effect={effect}"), "");
+        // Wilson's lower bound tends to p² n / z² as the sample n vanishes.
+        assert_close(value(&report, "population").upper, 100.0 * 3.841459 * effect / (0.01 * 50.0));
+    }
+}

@@ -87,5 +87,10 @@ fn occasions_headed_by_dates_or_numbers_are_put_in_order() {
     let seen = |header: &str| column(&size("open", &format!("{header},count\n{rows}")), "counts", "seen");
     assert_eq!(seen("week10,week9,week8"), [69.0, 44.0, 45.0]);
     assert_eq!(seen("01.02.2024,25.01.2024,18.01.2024"), [69.0, 44.0, 45.0]);
-    assert_eq!(seen("week52,week1,week2"), [45.0, 44.0, 69.0]);
+    for shuffled in ["week10,week8,week9", "week3,week1,week2"] {
+        assert_eq!(seen(shuffled), [44.0, 69.0, 45.0], "{shuffled}");
+    }
+    for over_new_year in ["week52,week1,week2", "week51,week52,week2", "q3,q4,q1", "month11,month2,month5"] {
+        assert_eq!(seen(over_new_year), [45.0, 44.0, 69.0], "{over_new_year}");
+    }
 }

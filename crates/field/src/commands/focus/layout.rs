@@ -27,7 +27,7 @@ pub fn add_comparison(report: &mut Report, foci: &Foci, comparison: &Comparison)
     let per_hundred = |focus: &Indicators| round_to_digits(100.0 * focus.incidence, 3);
     let cases = text!(
         "Without prophylaxis, cases per 100 people of the collective come to {a} by day {b}.",
-        "Без профилактики число случаев на 100 человек коллектива к дню {b} составит {a}.",
+        "Без профилактики число случаев на 100 человек коллектива ко дню {b} составит {a}.",
         a = per_hundred(&without.collective),
         b = foci.days
     );

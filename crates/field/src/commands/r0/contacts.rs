@@ -60,7 +60,7 @@ fn run(request: &Request) -> Result<Report> {
             text!("Every act carries the same risk, whatever the stage of infection.", "Риск одинаков при каждом контакте и на любой стадии инфекции."),
             text!("Everyone has as many partners. Where they differ R0 is higher: see `r0 survey`.", "Число партнёров у всех одинаково. Если оно различается, R0 выше: см. `r0 survey`."),
         ],
-        Text::fixed("Plavinsky (2009).", "Плавинский (2009)."),
+        Text::default(),
     );
     Ok(report)
 }

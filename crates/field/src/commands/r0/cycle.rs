@@ -226,7 +226,7 @@ fn add_season(report: &mut Report, range: f64, swing: Option<Swing>) {
         values.iter().take(6 * parts).enumerate().map(|(part, value)| (part as f64 / *parts as f64, value / mean));
     let plot = Plot::new(
         Axis::new(text!("Years", "Годы")),
-        Axis::new(text!("Incidence over its mean", "Заболеваемость к средней")).including(0.0),
+        Axis::new(text!("Incidence over its mean", "Отношение заболеваемости к средней")).including(0.0),
     );
     let title = text!("The seasonal model at this swing", "Сезонная модель при этом размахе");
     report.figures.push(Figure::new("season", title, plot.with(Layer::line(points, Colour::BLUE))));

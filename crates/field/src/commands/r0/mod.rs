@@ -5,6 +5,7 @@ mod ages;
 mod contacts;
 mod cycle;
 mod respondents;
+mod sera;
 mod serology;
 mod share;
 mod survey;
@@ -98,5 +99,5 @@ fn critical_line() -> Layer {
 }
 
 fn this_case(point: (f64, f64)) -> Layer {
-    Layer::points([point], Colour::RED).weight(1.6).label(Text::fixed("Your case", "Ваш случай"))
+    Layer::points([point], Colour::RED).weight(1.6).label(Text::fixed("Your case", "Ваши данные"))
 }

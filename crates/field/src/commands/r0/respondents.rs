@@ -61,7 +61,7 @@ pub fn survey(request: &Request, table: &Table, report: &mut Report) -> Result<S
         return Err(refusal!(
             "too-few",
             "The survey needs at least two respondents with a partner.",
-            "Нужно хотя бы два опрошенных, у которых были партнёры."
+            "Нужны хотя бы двое опрошенных, у которых были партнёры."
         ));
     }
     let group = |(partners, people)| Group { partners: partners as f64, people, duration_factor: 1.0 };

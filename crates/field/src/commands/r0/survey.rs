@@ -249,13 +249,13 @@ fn strategies_table(outcomes: &[Outcome]) -> Table {
         column("prevalence", PREVALENCE, |outcome| outcome.prevalence).style(Style::Share),
         column("cost", text!("Cost", "Затраты"), |outcome| outcome.cost),
         column("averted", text!("Cases averted", "Предотвращено"), |outcome| outcome.averted),
-        column("cost_per_case", text!("Cost per case", "Цена случая"), |outcome| {
+        column("cost_per_case", text!("Cost per case", "Затраты на случай"), |outcome| {
             outcome.cost / outcome.averted
         }),
     ];
     Table::new("strategies", STRATEGIES_TITLE, columns).summary().caption(text!(
         "Among the respondents. Cases averted are the fall in the number infected at any one time; the cost per case is for each of those.",
-        "Среди опрошенных. Предотвращённые случаи — снижение числа одновременно инфицированных; цена случая — затраты на каждый из них."
+        "Среди опрошенных. Предотвращённые случаи — снижение числа одновременно инфицированных; затраты на случай приходятся на каждый из них."
     ))
 }
 
@@ -263,13 +263,13 @@ fn describe(report: &mut Report) {
     report.method(
         text!(
             "The most active people are both infected first and infect the most, so the effective number of partners is mean + variance / mean. R0 is the mean of each group's own number, weighted by its share of all partnerships. Intervals are the jackknife's, and allow only for the sampling of respondents.",
-            "Самые активные и заражаются первыми, и заражают больше всех, поэтому эффективное число партнёров равно среднее + дисперсия / среднее. R0 — среднее репродуктивных чисел групп, взвешенное по их доле во всех партнёрствах. Интервалы получены методом складного ножа и учитывают только ошибку выборки."
+            "Самые активные и заражаются первыми, и заражают больше всех, поэтому эффективное число партнёров вычисляется как среднее + дисперсия / среднее. R0 — среднее репродуктивных чисел групп, взвешенное по их доле во всех партнёрствах. Интервалы получены методом складного ножа и учитывают только ошибку выборки."
         ),
         vec![
             text!("Respondents are a random sample, and report their partners truly.", "Выборка случайна, а опрошенные верно называют число партнёров."),
             text!("Partners are chosen in proportion to their activity, and one at a time.", "Партнёров выбирают пропорционально их активности, и партнёрства не одновременны."),
             text!("Those who recover can be infected again at once.", "Выздоровевшие сразу могут заразиться снова."),
         ],
-        Text::fixed("Plavinsky (2009).", "Плавинский (2009)."),
+        Text::default(),
     );
 }

@@ -211,18 +211,21 @@ impl Alarms<'_> {
                     "The seven periods of the baseline hold no outbreak and no trend. A slow rise is missed.",
                     "В семи фоновых периодах нет вспышки и тренда. Медленный подъём метод пропускает."
                 ),
-                "Hutwagner et al. (2003).",
+                Text::fixed("Hutwagner and others (2003).", "Hutwagner и др. (2003)."),
             ),
             Method::Farrington(Farrington { years, .. }) => (
                 text!(
                     "A quasi-Poisson regression with a trend and ten seasonal levels is fitted to the years before each period ({years}), without the last half year and with past outbreaks weighted down. The threshold is a point of the negative binomial distribution. A count above it is an alarm if the last four weeks hold at least five cases.",
-                    "По годам перед каждым периодом ({years}), без последнего полугодия и с пониженным весом прошлых вспышек, строится квазипуассоновская регрессия с трендом и десятью сезонными уровнями. Порог — квантиль отрицательного биномиального распределения. Его превышение даёт тревогу, если за последние четыре недели было не менее пяти случаев."
+                    "По предшествующим годам (их {years}), без последнего полугодия и с пониженным весом прошлых вспышек, строится квазипуассоновская регрессия с трендом и десятью сезонными уровнями. Порог — квантиль отрицательного биномиального распределения. Его превышение даёт тревогу, если за последние четыре недели было не менее пяти случаев."
                 ),
                 text!(
                     "The season comes at about the same time each year.",
                     "Сезонный подъём приходится примерно на одно и то же время года."
                 ),
-                "Farrington et al. (1996); Noufaily et al. (2013).",
+                Text::fixed(
+                    "Farrington and others (1996); Noufaily and others (2013).",
+                    "Farrington и др. (1996); Noufaily и др. (2013).",
+                ),
             ),
         };
         let alpha = text!(
@@ -234,7 +237,7 @@ impl Alarms<'_> {
             "Reporting has not changed, and the latest period is complete.",
             "Порядок регистрации не менялся, а данные за последний период полны."
         );
-        report.method(rule.then(&alpha), vec![assumption, reporting], Text::verbatim(source));
+        report.method(rule.then(&alpha), vec![assumption, reporting], source);
     }
 }
 

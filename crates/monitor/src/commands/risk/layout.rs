@@ -145,9 +145,10 @@ impl<'a> Outlook<'a> {
             source.external() * risk.community.susceptible_share(risk.states[self.last()]),
         );
         alarm.then(&text!(
-            "Beyond the usual transmission between people, about {a} cases a period come from the environment.",
-            "Сверх обычной передачи между людьми внешняя среда даёт за период случаев: около {a}.",
-            a = added.se(self.external().se).shown()
+            "Beyond the usual transmission between people, about {a} cases a period come from the environment; if nobody were immune they would be A = {b}.",
+            "Число случаев за период, которое внешняя среда добавляет к обычной передаче между людьми, — около {a}; без иммунных оно составило бы A = {b}.",
+            a = added.se(self.external().se).shown(),
+            b = self.external().shown()
         ))
     }
 
@@ -187,7 +188,7 @@ impl<'a> Outlook<'a> {
                 label: text!("{a}, latest rise", "{a}, последний подъём", a = EXTERNAL), ..self.external()
             }
             .key(),
-            Value::new("baseline_mean", Text::fixed("Baseline mean", "Среднее фона"), baseline.mean),
+            Value::new("baseline_mean", Text::fixed("Baseline mean", "Средний фоновый уровень"), baseline.mean),
             Value::new(
                 "baseline_sd",
                 Text::fixed("Baseline standard deviation", "Стандартное отклонение фона"),
@@ -237,11 +238,11 @@ fn describe(report: &mut Report) {
     report.method(
         text!(
             "The usual band is the baseline's mean ± 3 standard deviations. A period's cases are (1 − R/N)(λ I + A), with I ill and R immune among N people. λ is fitted to the baseline with A = 0. A is fitted to the periods above the band, anew for each rise; a rise is over after {QUIET_PERIODS} periods within the band.",
-            "Норма — среднее фона ± 3 стандартных отклонения. Число случаев за период равно (1 − R/N)(λ I + A), где I — больные, R — иммунные, N — население. λ подбирается по фону при A = 0. A подбирается по периодам выше нормы, заново для каждого подъёма; подъём окончен после {QUIET_PERIODS} периодов в пределах нормы."
+            "Норма — средний фоновый уровень ± 3 стандартных отклонения. Число случаев за период равно (1 − R/N)(λ I + A), где I — больные, R — иммунные, N — население. λ подбирается по фону при A = 0. A подбирается по периодам выше нормы, заново для каждого подъёма; подъём окончен после {QUIET_PERIODS} периодов в пределах нормы."
         ),
         vec![
             text!("The usual level is steady, without a season or a trend, and all of it is transmission between people.", "Обычный уровень постоянен, без сезонности и тренда, и весь обусловлен передачей между людьми."),
-            text!("Transmission stays as it was in the baseline. More contacts or a new strain would be put down to the environment.", "Передача остаётся такой же, как в фоне. Рост числа контактов или новый штамм будут приписаны внешней среде."),
+            text!("Transmission stays as it was in the baseline. More contacts or a new strain would be put down to the environment.", "Передача остаётся такой же, как на фоновом отрезке. Рост числа контактов или новый штамм будут приписаны внешней среде."),
             text!("All cases are reported, and the latest period is complete.", "Регистрируются все случаи, а данные за последний период полны."),
         ],
         Text::fixed("Grishunina and others, on external risks.", "Гришунина и др., модель с учётом внешних рисков."),

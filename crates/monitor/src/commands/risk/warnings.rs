@@ -22,7 +22,7 @@ impl Outlook<'_> {
         if is_sparse(&values) || baseline.deviation <= 1e-9 * baseline.mean {
             report.warn("sparse", text!(
                 "The baseline has few cases or does not vary, so the three-sigma band gives false alarms and the forecast is rough. For rare diseases use `monitor alarms --method farrington`.",
-                "В фоне мало случаев или он не колеблется, поэтому правило трёх сигм даёт ложные тревоги, а прогноз груб. Для редких болезней есть `monitor alarms --method farrington`."
+                "На фоновом отрезке мало случаев или их число не колеблется, поэтому правило трёх сигм даёт ложные тревоги, а прогноз груб. Для редких болезней есть `monitor alarms --method farrington`."
             ));
         }
         if values.len() < AMPLE_BASELINE {
@@ -30,7 +30,7 @@ impl Outlook<'_> {
                 "short-baseline",
                 text!(
                     "The baseline has under {AMPLE_BASELINE} periods, so the band is uncertain.",
-                    "В фоне меньше {AMPLE_BASELINE} периодов, поэтому границы нормы ненадёжны."
+                    "На фоновом отрезке меньше {AMPLE_BASELINE} периодов, поэтому границы нормы ненадёжны."
                 ),
             );
         }
@@ -39,7 +39,7 @@ impl Outlook<'_> {
         if has_trend(&values) || 50 * jumps > values.len() {
             report.warn("unsteady-baseline", text!(
                 "The baseline holds a trend or a jump, so the band is too wide and may hide a rise. Choose another --baseline, leave outbreaks out with --exclude, or use `monitor alarms`.",
-                "В фоне есть тренд или скачок, поэтому норма слишком широка и может скрыть подъём. Выберите другой --baseline, исключите вспышки через --exclude или используйте `monitor alarms`."
+                "На фоновом отрезке есть тренд или скачок, поэтому норма слишком широка и может скрыть подъём. Выберите другой --baseline, исключите вспышки через --exclude или используйте `monitor alarms`."
             ));
         }
     }
@@ -64,7 +64,7 @@ impl Outlook<'_> {
         if self.risk.transmission().is_nan() {
             report.warn("no-transmission", text!(
                 "Nobody was ill in the baseline, so transmission cannot be estimated and there is no forecast. `monitor rt` follows an outbreak from its first cases.",
-                "В фоне не было больных, поэтому передачу оценить нельзя и прогноза нет. За вспышкой с первых случаев следит `monitor rt`."
+                "На фоновом отрезке не было больных, поэтому передачу оценить нельзя и прогноза нет. За вспышкой с первых случаев следит `monitor rt`."
             ));
         } else if self.is_in_alarm() && !(self.external().lower > 0.0) {
             report.warn("no-external-source", text!(

@@ -32,8 +32,7 @@ pub fn answer(task: &Task) -> Result<Report> {
             "В --iterations нужно число от 1000 до 100 миллионов."
         ));
     }
-    let recaptures: f64 =
-        overlaps.seen().filter(|(pattern, _)| !pattern.is_power_of_two()).map(|(_, count)| count).sum();
+    let recaptures = overlaps.recaptured();
     if recaptures == 0.0 {
         let mut report = layout::headline(TITLE, Estimate::NONE, overlaps.observed(), level);
         report.warn(
@@ -132,7 +131,7 @@ fn describe(report: &mut Report) {
     report.method(
         text!(
             "The group is taken for a mixture of up to {CLASSES} unseen classes, each with its own chances of being on each list. The data decide how many classes matter, so no model has to be chosen. {CHAINS} Markov chains sample the size, with no upper limit on it.",
-            "Группа считается смесью скрытых классов (их не больше {CLASSES}), у каждого из которых свои шансы попасть в каждый список. Сколько классов нужно, решают данные, поэтому выбирать модель не приходится. Численность разыгрывают {CHAINS} цепи Маркова, без ограничения сверху."
+            "Группа считается смесью скрытых классов (их не больше {CLASSES}), у каждого из которых свои вероятности попасть в каждый список. Сколько классов нужно, решают данные, поэтому выбирать модель не приходится. Выборку значений численности дают {CHAINS} цепи Маркова, без ограничения сверху."
         ),
         vec![text!("Within a class the lists are independent.", "Внутри класса списки независимы."), layout::CLOSED, layout::MATCHED, layout::REACHABLE],
         Text::verbatim("Manrique-Vallier (2016)."),

@@ -51,7 +51,10 @@ const METHOD: Opt<Method> = Opt::new(
 
 pub const COMMAND: Command = Command {
     name: "size lists",
-    about: Text::fixed("From several lists that overlap", "По нескольким пересекающимся спискам"),
+    about: Text::fixed(
+        "From several lists that overlap",
+        "По нескольким пересекающимся спискам (метод множественного охвата)",
+    ),
     options: &[
         &[
             FILES.spec,

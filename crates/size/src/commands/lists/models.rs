@@ -107,12 +107,12 @@ impl<'a, M: Design + Clone + Send + Sync> Choice<'a, M> {
             report.values.extend([
                 layout::people(
                     "lowest_plausible",
-                    Text::fixed("Lowest of the plausible models", "Наименьшая из правдоподобных моделей"),
+                    Text::fixed("Lowest of the plausible models", "Минимум по правдоподобным моделям"),
                     smallest,
                 ),
                 layout::people(
                     "highest_plausible",
-                    Text::fixed("Highest of the plausible models", "Наибольшая из правдоподобных моделей"),
+                    Text::fixed("Highest of the plausible models", "Максимум по правдоподобным моделям"),
                     largest,
                 ),
             ]);
@@ -156,7 +156,7 @@ impl<'a, M: Design + Clone + Send + Sync> Choice<'a, M> {
         if self.task.overlaps.lists.len() == 2 {
             report.warn(
                 "two-lists",
-                text!("The estimate rests on one assumption.", "Оценка держится на одном допущении.").then(&UNTESTABLE),
+                text!("The estimate rests on one assumption.", "Оценка основана на одном допущении.").then(&UNTESTABLE),
             );
         } else if fit.degrees_of_freedom == 0.0 {
             report.warn("saturated", text!(
@@ -178,10 +178,7 @@ impl<'a, M: Design + Clone + Send + Sync> Choice<'a, M> {
                 "Модель считает некоторые пустые пересечения невозможными. Оценка существует, но один человек в таком пересечении мог бы её изменить."
             ));
         }
-        layout::few_recaptures(
-            report,
-            self.task.overlaps.seen().filter(|(pattern, _)| !pattern.is_power_of_two()).map(|(_, count)| count).sum(),
-        );
+        layout::few_recaptures(report, self.task.overlaps.recaptured());
     }
 
     fn figure(&self) -> Figure {
@@ -273,7 +270,7 @@ impl<'a, M: Design + Clone + Send + Sync> Choice<'a, M> {
         ]);
         Table::new("models", Text::fixed("Models", "Модели"), columns).caption(text!(
             "A lower BIC is better. The weight is a model's share in the average.",
-            "Чем ниже BIC, тем лучше. Вес — доля модели в среднем."
+            "Чем ниже BIC, тем лучше. Вес — вклад модели в среднее по моделям."
         ))
     }
 }

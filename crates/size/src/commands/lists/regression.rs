@@ -178,7 +178,7 @@ fn bootstrap(task: &Task, estimator: &Estimator, report: &mut Report) -> Result<
     }
     let caption = text!(
         "Separate humps are different models that won on slightly different data.",
-        "Отдельные горбы — разные модели, победившие на немного разных данных."
+        "Отдельные пики — разные модели, оказавшиеся лучшими на немного разных данных."
     );
     let figure = Figure::new("bootstrap", label, histogram(&found.sizes, found.estimate.value));
     report.figures.push(if request.has(&MODEL) { figure } else { figure.caption(caption) });
@@ -214,7 +214,7 @@ fn describe_log_linear(report: &mut Report, overlaps: &Overlaps) {
     report.method(
         text!(
             "A log-linear model describes how many people are on each combination of lists, and extends that to the people on none. A term `a:b` allows for a tie between lists a and b. Before a model is fitted, it is checked whether its estimate exists. Its interval takes the model for true; the average over models and the bootstrap also allow for doubt about the model.",
-            "Логлинейная модель описывает, сколько людей в каждом сочетании списков, и переносит это на тех, кого нет ни в одном. Слагаемое `a:b` учитывает связь между списками a и b. Перед подгонкой проверяется, существует ли оценка. Интервал модели считает её верной; среднее по моделям и бутстреп учитывают и сомнение в выборе модели."
+            "Логлинейная модель описывает, сколько людей в каждом сочетании списков, и переносит это на тех, кого нет ни в одном. Слагаемое `a:b` учитывает связь между списками a и b. Перед подгонкой проверяется, существует ли оценка. Интервал модели построен в предположении, что она верна; среднее по моделям и бутстреп учитывают и сомнение в выборе модели."
         ),
         vec![untestable, layout::CLOSED, layout::MATCHED, layout::REACHABLE],
         Text::verbatim("Fienberg (1972); Wittes, Colton, Sidel (1974); Cormack (1992); Chan, Silverman, Vincent (2021)."),
@@ -225,7 +225,7 @@ fn describe_heterogeneity(report: &mut Report) {
     report.method(
         text!(
             "In M0 everyone has the same chance of being on each list, and in Mt the lists differ. Mh and Mth add that some people are easier to list than others; the name after them is the shape assumed for those differences. The data can seldom tell the shapes apart, though they give different sizes. Chao's gives a lower bound.",
-            "В модели M0 шанс попасть в любой список у всех одинаков, в Mt списки различаются. Mh и Mth добавляют, что одни люди заметнее других; имя после них — предполагаемая форма этих различий. Данные редко позволяют различить эти формы, хотя численность у них разная. Модель Чао даёт нижнюю границу."
+            "В модели M0 вероятность попасть в любой список у всех одинакова, в Mt списки различаются. Mh и Mth добавляют, что одни люди заметнее других; название после них — предполагаемая форма этих различий. Данные редко позволяют различить эти формы, хотя численность у них разная. Модель Чао даёт нижнюю границу."
         ),
         vec![
             text!("For a given person the lists are independent: no service refers people to another.", "Для отдельного человека списки независимы: ни одна служба не направляет людей в другую."),

@@ -30,7 +30,7 @@ pub const DETECTION: Opt<Course> = Opt::new(
     "COURSE",
     [
         "For cjs and popan: whether the chance of being seen changes with time",
-        "Для cjs и popan: меняется ли со временем шанс учёта",
+        "Для cjs и popan: меняется ли со временем вероятность учёта",
     ],
 )
 .default("constant");
@@ -65,7 +65,7 @@ pub fn answer(request: &Request, tallies: &[Tally], has_entry: bool, level: f64)
         return Err(refusal!(
             "not-converged",
             "The fit did not settle: the data are too thin for this model. Try constant survival and detection, or longer occasions.",
-            "Расчёт не сошёлся: данных для этой модели мало. Попробуйте постоянные долю остающихся и шанс учёта или более длинные периоды."
+            "Расчёт не сошёлся: данных для этой модели мало. Попробуйте постоянные долю остающихся и вероятность учёта или более длинные периоды."
         ));
     }
     let estimates = chosen.estimates(level);
@@ -127,7 +127,7 @@ fn headline(model: &Model, estimates: &Estimates) -> Report {
         ),
         (
             "detection",
-            Text::fixed("Chance of being seen on an occasion", "Шанс учёта за один раз"),
+            Text::fixed("Chance of being seen on an occasion", "Вероятность учёта за один раз"),
             model.detection,
             estimates.occasions[1].detection,
         ),
@@ -146,7 +146,7 @@ fn headline(model: &Model, estimates: &Estimates) -> Report {
 }
 
 fn warn(report: &mut Report, chosen: &Fit, fits: &[Fit], estimates: &Estimates) {
-    // Burnham and Anderson (2002) find much less support for a model this far behind.
+    // The customary gap at which a model has much less support.
     const BEHIND: f64 = 4.0;
     let better = fits.iter().filter(|fit| fit.maximum.converged && fit.aicc + BEHIND < chosen.aicc);
     if let Some(best) = better.min_by(|a, b| a.aicc.total_cmp(&b.aicc)) {
@@ -191,7 +191,7 @@ fn table(fits: &[Fit], chosen: &Fit) -> Table {
         ),
         Column::new(
             "detection",
-            Text::fixed("Chance of being seen", "Шанс учёта"),
+            Text::fixed("Chance of being seen", "Вероятность учёта"),
             fits.iter().map(|fit| cell(fit.model.detection)),
         ),
         Column::new(
@@ -220,7 +220,7 @@ fn describe(report: &mut Report, has_entry: bool) {
         true => (
             text!(
                 "The POPAN model, fitted by maximum likelihood. People enter from a common pool, at a rate that may change with time; they stay and are seen with the chances shown. With a varying chance of being seen, the one that the data cannot show, the first or the last, is taken to be its neighbour's.",
-                "Модель POPAN, метод максимального правдоподобия. Люди входят в группу из общего резерва, причём приток может меняться со временем; они остаются и попадают в учёт с указанными вероятностями. Если шанс учёта меняется, то первый или последний, который по данным не определить, приравнен к соседнему."
+                "Модель POPAN, метод максимального правдоподобия. Люди входят в группу из общего резерва, причём приток может меняться со временем; они остаются и попадают в учёт с указанными вероятностями. Если вероятность учёта меняется, то первая или последняя, которую по данным не определить, приравнена к соседней."
             ),
             "Schwarz, Arnason (1996).",
         ),

@@ -19,7 +19,7 @@ const OCCASION: Text = Text::fixed("Occasion", "Момент");
 const SIZE: Text = Text::fixed("Size", "Численность");
 const SURVIVAL: Text = Text::fixed("Stay", "Остаются");
 const ENTRANTS: Text = Text::fixed("Enter", "Приток");
-const DETECTION: Text = Text::fixed("Chance of being seen", "Шанс учёта");
+const DETECTION: Text = Text::fixed("Chance of being seen", "Вероятность учёта");
 
 pub fn add(report: &mut Report, visits: &Visits, tallies: &[Tally], occasions: &[Occasion]) {
     let each = |of: fn(&Occasion) -> Estimate| occasions.iter().map(of).collect::<Vec<_>>();
@@ -108,7 +108,7 @@ fn counts(names: &[String], tallies: &[Tally]) -> Table {
             |tally| tally.missed,
         ),
     ];
-    Table::new("counts", Text::fixed("Counts by occasion", "Числа по моментам наблюдения"), columns)
+    Table::new("counts", Text::fixed("Counts by occasion", "Исходные данные по моментам наблюдения"), columns)
 }
 
 fn last_visits(visits: &Visits) -> Table {
