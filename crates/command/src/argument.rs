@@ -55,6 +55,13 @@ impl Argument for f64 {
     const KIND: Kind = Kind::Number;
 
     fn parse(typed: &str) -> Result<f64> {
+        if has_stray_space(typed) {
+            return Err(refusal!(
+                "ambiguous-number",
+                "`{typed}` is not one number. A space may only separate thousands; a list takes commas.",
+                "`{typed}` — не одно число. Пробел может отделять только тысячи, а в списке нужны запятые."
+            ));
+        }
         let plain: String = typed.chars().filter(|letter| !letter.is_whitespace()).collect();
         if let Some((before, after)) = plain.split_once(',')
             && after.len() == 3
@@ -77,6 +84,16 @@ impl Argument for f64 {
     fn setting(&self, _: &str) -> Json {
         (*self).into()
     }
+}
+
+/// Whether a space stands between digits that are not grouped by threes, as in `7 14`.
+fn has_stray_space(typed: &str) -> bool {
+    let words: Vec<&str> = typed.split_whitespace().collect();
+    words.windows(2).any(|pair| {
+        let before = pair[0].bytes().rev().take_while(u8::is_ascii_digit).count();
+        let after = pair[1].bytes().take_while(u8::is_ascii_digit).count();
+        before > 0 && after > 0 && (before > 3 || after != 3)
+    })
 }
 
 impl Argument for u64 {
@@ -208,9 +225,16 @@ mod tests {
 
     #[test]
     fn numbers_are_read_as_people_type_them() {
-        for (typed, number) in
-            [("0,9", 0.9), ("90%", 0.9), ("10 000", 1e4), ("1e6", 1e6), ("0,125", 0.125), ("-2.5", -2.5)]
-        {
+        for (typed, number) in [
+            ("0,9", 0.9),
+            ("90%", 0.9),
+            ("10 000", 1e4),
+            ("1 234 567,5", 1_234_567.5),
+            ("5 %", 0.05),
+            ("1e6", 1e6),
+            ("0,125", 0.125),
+            ("-2.5", -2.5),
+        ] {
             assert_eq!(f64::parse(typed), Ok(number), "{typed}");
         }
         assert_eq!(Numbers::parse("1200,1340"), Ok(Numbers(vec![1200.0, 1340.0])));
@@ -220,6 +244,9 @@ mod tests {
     #[test]
     fn what_could_be_misread_is_refused() {
         assert_eq!(f64::parse("1,234").unwrap_err().code(), "ambiguous-number");
+        for typed in ["7 14", "0 3 7", "1200 340", "1 2000"] {
+            assert_eq!(Numbers::parse(typed).unwrap_err().code(), "ambiguous-number", "{typed}");
+        }
         assert_eq!(f64::parse("nan").unwrap_err().code(), Refusal::USAGE);
         assert_eq!(Share::parse("90").unwrap_err().code(), "out-of-range");
         assert_eq!(u64::parse("2.5").unwrap_err().code(), "out-of-range");

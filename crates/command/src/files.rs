@@ -94,7 +94,25 @@ pub fn unreadable(path: &str, error: &io::Error) -> Refusal {
             "нет доступа. Закройте файл в других программах или проверьте права"
         ),
         ErrorKind::IsADirectory => text!("it is a folder. Name a file in it", "это папка. Укажите файл в ней"),
-        _ => Text::verbatim(error.to_string()),
+        _ => system_cause(error),
     };
     refusal!("unreadable-file", "Cannot read {path}: {cause}.", "Не удаётся прочитать {path}: {cause}.", cause = cause)
+}
+
+/// The cause in both languages, since the system speaks only English. A rare one is quoted as it came.
+pub fn system_cause(error: &io::Error) -> Text {
+    match error.kind() {
+        ErrorKind::NotADirectory => {
+            text!("a part of its path is a file, not a folder", "часть пути — файл, а не папка")
+        }
+        ErrorKind::InvalidFilename => {
+            text!("its name is too long or not allowed", "имя слишком длинное или недопустимое")
+        }
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded => text!("the disk is full", "на диске нет места"),
+        ErrorKind::FileTooLarge => text!("it is larger than the system allows", "файл больше, чем позволяет система"),
+        ErrorKind::PermissionDenied => text!("access is denied", "нет доступа"),
+        ErrorKind::AlreadyExists => text!("a file has that name already", "файл с таким именем уже есть"),
+        ErrorKind::AddrInUse => text!("the port is in use", "порт занят"),
+        _ => text!("the system reports `{error}`", "система сообщает `{error}`"),
+    }
 }

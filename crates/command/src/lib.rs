@@ -19,10 +19,10 @@ use epimetra_text::{Result, Text};
 
 pub use argument::{Argument, Assignment, Input, Kind, Numbers, Share};
 pub use example::Example;
-pub use files::{Disk, Files, Memory, MemoryThenDisk, unreadable, within_limit};
+pub use files::{Disk, Files, Memory, MemoryThenDisk, system_cause, unreadable, within_limit};
 pub use option::{Opt, Spec};
 pub use request::Request;
-pub use threads::{contained, on_threads, silence_panics};
+pub use threads::{contained, locked, on_threads, silence_panics};
 
 #[derive(Debug)]
 pub struct Command {

@@ -13,7 +13,7 @@ use serde_json::{Value as Json, json};
 use sha2::{Digest, Sha256};
 
 use crate::{
-    Argument, Command, Files, Kind, Memory, Opt, Spec, common,
+    Argument, Command, Files, Kind, Memory, Opt, Spec, common, locked,
     shard::{Parcel, Split},
 };
 
@@ -35,6 +35,7 @@ struct Record {
     /// The files themselves, if they are to travel in a shard.
     carried: Memory,
     notes: Vec<Text>,
+    warnings: Vec<Warning>,
     chosen_seed: Option<u64>,
 }
 
@@ -144,6 +145,11 @@ impl Request {
         }
     }
 
+    /// Adds a warning of how the input was read.
+    pub(crate) fn warn(&self, code: &'static str, message: Text) {
+        self.record().warnings.push(Warning { code, message });
+    }
+
     pub(crate) fn chosen_seed(&self) -> Option<u64> {
         self.record().chosen_seed
     }
@@ -154,7 +160,7 @@ impl Request {
     }
 
     fn record(&self) -> MutexGuard<'_, Record> {
-        self.record.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+        locked(&self.record)
     }
 
     /// Refuses options that the command lacks, repeats or needs.
@@ -187,6 +193,7 @@ impl Request {
         let record = self.record();
         report.command = command.name.to_owned();
         report.notes.splice(0..0, record.notes.iter().cloned());
+        report.warnings.splice(0..0, record.warnings.iter().cloned());
         let settings = command
             .options()
             .filter_map(|spec| Some((spec.name.replace('-', "_"), record.settings.get(spec.name)?.clone())));

@@ -79,7 +79,9 @@ const COUNT_ROWS: Opt<bool> =
 
 /// For [`Request::column`]; [`SERIES`] has it already.
 pub const COLUMN: Opt<String> = Opt::new("column", "NAME", ["The column with the counts", "Столбец с количествами"]);
-
+/// For a command that turns running totals into each period's values itself.
+pub const CUMULATIVE: Opt<bool> =
+    Opt::new("cumulative", "", ["The table holds running totals", "В таблице — нарастающие итоги"]);
 /// For [`Request::by`] and [`Request::series_by`].
 pub const BY: Opt<String> = Opt::new(
     "by",
@@ -150,12 +152,12 @@ impl Request {
 
     /// The table's one series of values in this role, read as the options in [`SERIES`] say.
     pub fn series(&self, table: &Table, role: &Role) -> Result<Series> {
-        Ok(self.read_series(table, role, &self.series_options()?)?.remove(0))
+        Ok(self.own_series(table, role, Vec::new())?.remove(0))
     }
 
     /// A series for each group of [`BY`]; just one without it.
     pub fn series_by(&self, table: &Table, role: &Role) -> Result<Vec<Series>> {
-        self.read_series(table, role, &SeriesOptions { by: self.by_headers(table)?, ..self.series_options()? })
+        self.own_series(table, role, self.by_headers(table)?)
     }
 
     /// The series of a [`Request::side_table`], to which the options in [`SERIES`] do not apply.
@@ -191,15 +193,26 @@ impl Request {
         })
     }
 
-    fn series_options(&self) -> Result<SeriesOptions> {
-        Ok(SeriesOptions {
+    fn own_series(&self, table: &Table, role: &Role, by: Vec<String>) -> Result<Vec<Series>> {
+        let options = SeriesOptions {
             column: self.optional(&COLUMN)?,
             window: self.window()?,
-            by: Vec::new(),
+            by,
             gaps_are_zero: self.switch(&GAPS_ARE_ZERO)?,
             add_repeats: self.switch(&ADD_REPEATS)?,
             count_rows: self.switch(&COUNT_ROWS)?,
-        })
+        };
+        let all = self.read_series(table, role, &options)?;
+        if let Some(column) =
+            all[0].column.filter(|&column| table.holds_running_totals(column) && !self.has(&CUMULATIVE))
+        {
+            let (name, header) = (table.name(), table.title(column));
+            self.warn("running-totals", text!(
+                "By its header, `{header}` in {name} holds running totals, but it was read as each period's own number. If so, the answer is wrong: give the differences, or name their column with `--column`.",
+                "Судя по заголовку, в столбце `{header}` файла {name} — нарастающие итоги, а прочитан он как числа за каждый период. Если так, ответ неверен: дайте разности или укажите их столбец через `--column`."
+            ));
+        }
+        Ok(all)
     }
 
     fn read_table(&self, path: &str, options: &ReadOptions) -> Result<Table> {

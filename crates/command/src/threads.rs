@@ -1,6 +1,9 @@
 //! The threads on which every front end runs its work.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::{
+    panic::{AssertUnwindSafe, catch_unwind},
+    sync::{Mutex, MutexGuard, PoisonError},
+};
 
 use epimetra_text::{Result, refusal};
 
@@ -18,7 +21,7 @@ pub fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> Result<T> + Se
         refusal!(
             "no-threads",
             "Cannot start threads: {error}. Try --threads 1.",
-            "Не удаётся запустить потоки: {error}. Попробуйте --threads 1."
+            "Не удаётся запустить потоки (`{error}`). Попробуйте --threads 1."
         )
     })?;
     contained(|| pool.install(work))
@@ -32,9 +35,14 @@ pub fn contained<T>(work: impl FnOnce() -> Result<T>) -> Result<T> {
         Err(refusal!(
             "internal-fault",
             "Epimetra met a fault of its own ({cause}) and gives no answer. Please report it, with the command.",
-            "В Epimetra произошёл внутренний сбой ({cause}), ответа нет. Пожалуйста, сообщите о нём, указав команду."
+            "В Epimetra произошёл внутренний сбой (`{cause}`), ответа нет. Пожалуйста, сообщите о нём, указав команду."
         ))
     })
+}
+
+/// A contained panic must not lock the others out.
+pub fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 /// A panic that is caught on the way, as from a damaged workbook, is no news, and any other ends as a refusal.

@@ -6,13 +6,13 @@ use std::{
 };
 
 use epimetra_report::Report;
-use epimetra_text::{Refusal, Result, Text, refusal, text};
+use epimetra_text::{Refusal, Result, refusal, text};
 use tempfile::NamedTempFile;
 
-use crate::Request;
+use crate::{Request, system_cause};
 
 /// Where a link leads, so that the link itself survives.
-pub fn destination(path: &Path) -> PathBuf {
+fn destination(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
@@ -23,12 +23,17 @@ pub fn staged(path: &Path, bytes: &[u8]) -> Result<NamedTempFile> {
         if target.is_dir() {
             return Err(ErrorKind::IsADirectory.into());
         }
+        // Renaming asks nothing of what it replaces, be that a protected file, a pipe or a device.
+        let earlier = target.metadata().ok();
+        if earlier.as_ref().is_some_and(|earlier| !earlier.is_file() || earlier.permissions().readonly()) {
+            return Err(ErrorKind::PermissionDenied.into());
+        }
         let mut builder = tempfile::Builder::new();
         // A temporary file is private by default; a report gets what any new file gets.
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         let mut file = builder.prefix(".epimetra-").tempfile_in(target.parent().unwrap_or(Path::new(".")))?;
-        if let Ok(earlier) = target.metadata() {
+        if let Some(earlier) = earlier {
             file.as_file().set_permissions(earlier.permissions())?;
         }
         file.write_all(bytes)?;
@@ -72,12 +77,11 @@ pub fn unwritable(path: &Path, error: &io::Error) -> Refusal {
             text!("its folder does not exist. Create it first", "такой папки нет. Сначала создайте её")
         }
         ErrorKind::PermissionDenied | ErrorKind::ReadOnlyFilesystem => text!(
-            "access is denied. Close it in other programs, or choose another folder",
-            "нет доступа. Закройте файл в других программах или выберите другую папку"
+            "access is denied. Close it in other programs, or choose another name or folder",
+            "нет доступа. Закройте файл в других программах или выберите другое имя или папку"
         ),
-        ErrorKind::StorageFull => text!("the disk is full", "на диске нет места"),
         ErrorKind::IsADirectory => text!("it is a folder. Choose another name", "это папка. Выберите другое имя"),
-        _ => Text::verbatim(error.to_string()),
+        _ => system_cause(error),
     };
     let path = path.display();
     refusal!("unwritable-file", "Cannot write {path}: {cause}.", "Не удаётся записать {path}: {cause}.", cause = cause)

@@ -5,6 +5,9 @@ use epimetra_text::Text;
 
 use crate::formula::{Curve, Operator};
 
+/// Of one range.
+pub const MOST_ELEMENTS: usize = 200_000;
+
 /// Whose functions a file's equations use.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Dialect {

@@ -22,4 +22,4 @@ pub use file::{Changes, MOST_BYTES, ModelFile, Tables, Variant, Varied};
 pub use graph::{Expr, Graph};
 pub use model::*;
 pub use outline::{Arrow, Entry, Outline, Place};
-pub use spelling::{is_function, name_as_written};
+pub use spelling::{is_function, label_as_written, name_as_written};

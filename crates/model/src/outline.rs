@@ -97,13 +97,6 @@ pub(crate) fn outline(file: &ModelFile, model: &Model) -> Outline {
     }
 }
 
-/// A label as it must be typed in a model.
-pub(crate) fn label_as_written(label: &str) -> String {
-    let is_name =
-        label.starts_with(char::is_alphabetic) && label.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
-    if is_name || label.parse::<u32>().is_ok() { label.to_owned() } else { format!("\"{label}\"") }
-}
-
 fn heading(file: &ModelFile, definition: &Definition) -> String {
     let groups: Vec<&str> = definition.groups.iter().map(|&group| &*file.program.groups[group].name).collect();
     crate::Name::new(&definition.name.text, &groups).to_string()

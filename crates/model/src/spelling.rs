@@ -10,11 +10,26 @@ const JOINING_WORDS: [&str; 16] = [
 
 /// A name as it must be typed: in quotes, unless it is one plain word that the language has no use for.
 pub fn name_as_written(name: &str) -> String {
-    let is_word =
-        name.starts_with(char::is_alphabetic) && name.chars().all(|letter| letter.is_alphanumeric() || letter == '_');
-    if is_word && !STATEMENT_WORDS.contains(&name) && !JOINING_WORDS.contains(&name) {
+    if is_word(name) && !STATEMENT_WORDS.contains(&name) && !JOINING_WORDS.contains(&name) {
         return name.to_owned();
     }
+    quoted(name)
+}
+
+/// A label as it must be typed, where the words of the language mean nothing.
+pub fn label_as_written(label: &str) -> String {
+    if is_word(label) || label.parse::<u32>().is_ok() && !label.starts_with('+') {
+        label.to_owned()
+    } else {
+        quoted(label)
+    }
+}
+
+fn is_word(name: &str) -> bool {
+    name.starts_with(char::is_alphabetic) && name.chars().all(|letter| letter.is_alphanumeric() || letter == '_')
+}
+
+fn quoted(name: &str) -> String {
     format!("\"{}\"", name.replace('"', "\"\"").replace('”', "””").replace('»', "»»"))
 }
 

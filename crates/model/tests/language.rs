@@ -4,7 +4,10 @@ use epimetra_model::{Changes, Model, ModelFile, Variant};
 use epimetra_table::{ReadOptions, Table};
 use epimetra_text::{Lang, Result, refusal};
 
-const TABLES: [(&str, &str); 4] = [
+const TABLES: [(&str, &str); 7] = [
+    ("ages.csv", "population,age\n30,2\n70,1\n"),
+    ("indexed.csv", ",day,warmth\n0,0,10\n1,4,30\n2,20,0\n"),
+    ("weekly.csv", "week,warmth\n0,10\n4,30\n20,0\n"),
     ("people.csv", "age,population\nold,30\nyoung,70\n"),
     ("contacts.csv", "age,old,young\nyoung,2,9\nold,4,1\n"),
     ("long.csv", "town,age,n\nb,old,4\na,young,1\na,old,2\nb,young,3\n"),
@@ -247,4 +250,37 @@ fn a_lookup_is_straight_or_held_between_its_points() {
         ("time 0 to 9 days\nlet a = delayed(t, 1, 0)", "needs one"),
     ];
     wrong.iter().for_each(|(text, words)| assert!(errors(text).contains(words), "{}", errors(text)));
+}
+
+#[test]
+fn a_column_of_labels_is_not_taken_for_the_numbers_wherever_it_stands() {
+    assert_eq!(values("group age = 1 to 2\nlet n[age] = table(\"ages.csv\")"), [70.0, 30.0]);
+}
+
+#[test]
+fn a_series_whose_first_column_may_not_be_the_models_time_is_pointed_out() {
+    let cases =
+        [("warmth", "days", false), ("indexed", "days", true), ("weekly", "days", true), ("weekly", "weeks", false)];
+    for (file, unit, doubtful) in cases {
+        let model =
+            build(&format!("time 0 to 2 {unit}\ninput x = series(\"{file}.csv\", \"warmth\")"), &[], None).unwrap();
+        assert_eq!(model.warnings.iter().any(|(code, _)| *code == "series-times"), doubtful, "{file} {unit}");
+    }
+}
+
+#[test]
+fn a_date_in_another_spelling_is_not_worked_out_as_arithmetic() {
+    let dated = |formula: &str| format!("time 2025-09-01 to 2026-05-31\nlet x = {formula}");
+    for date in ["1/10/2025", "10/31/2025", "2025/10/1", "2025-9-5", "01-10-2025", "t - 2026-1-15 + 3"] {
+        assert!(errors(&dated(date)).contains("looks like a date"), "{date}");
+    }
+    assert!(errors(&dated("01.10.2025")).contains("A date is written"));
+    assert_eq!(values(&dated("2/4/1000 + (9/1)/2025")), [2.0 / 4.0 / 1000.0 + 9.0 / 2025.0]);
+}
+
+#[test]
+fn the_second_line_of_a_change_is_not_dropped() {
+    let text = "parameter a = 1\nparameter b = 1\nlet x = a + b";
+    assert!(build(text, &["a = 2\nb = 5"], None).unwrap_err().to_string().contains("one line"));
+    assert_eq!(lets(&build(text, &["a = 2\n"], None).unwrap()), [3.0]);
 }

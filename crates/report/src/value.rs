@@ -121,13 +121,17 @@ impl Value {
     }
 
     /// Nothing for an estimate that is unknown.
-    pub fn shown_unit(&self) -> Text {
+    pub(crate) fn shown_unit(&self) -> Text {
         if self.estimate.is_finite() { self.unit.clone() } else { Text::default() }
+    }
+
+    pub fn shown_with_unit(&self) -> Text {
+        self.shown().then(&self.shown_unit())
     }
 
     /// The estimate with its unit and, in brackets, its interval: ready for a sentence.
     pub fn in_words(&self) -> Text {
-        let (estimate, interval) = (self.shown().then(&self.shown_unit()), self.shown_interval());
+        let (estimate, interval) = (self.shown_with_unit(), self.shown_interval());
         if interval.is_empty() { estimate } else { text!("{a} ({b})", "{a} ({b})", a = estimate, b = interval) }
     }
 

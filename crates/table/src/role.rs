@@ -35,7 +35,8 @@ impl Role {
     };
     pub const YEAR: Role =
         Role { what: ["year", "год"], headers: "year|years|yr|season|год|годы|сезон" };
-    pub const QUARTER: Role = Role { what: ["quarter", "квартал"], headers: "quarter|qtr|квартал|кв" };
+    pub(crate) const QUARTER: Role =
+        Role { what: ["quarter", "квартал"], headers: "quarter|qtr|квартал|кв" };
     pub const MONTH: Role =
         Role { what: ["month", "месяц"], headers: "month|months|месяц|месяцы|мес" };
     pub const WEEK: Role = Role {
@@ -43,7 +44,7 @@ impl Role {
         headers: "week|weeks|wk|epiweek|isoweek|неделя|недели|нед|эпиднеделя",
     };
     pub const DAY: Role = Role { what: ["day", "день"], headers: "day|days|день|дни|дня|сутки" };
-    pub const DATE: Role = Role { what: ["date", "дата"], headers: "date|dates|дата|даты" };
+    pub(crate) const DATE: Role = Role { what: ["date", "дата"], headers: "date|dates|дата|даты" };
     pub const PERIOD: Role =
         Role { what: ["period", "период"], headers: "period|time|t|occasion|период|время" };
 

@@ -12,7 +12,8 @@ pub fn whole(value: f64) -> Text {
     rounded(value, 0)
 }
 
-/// A share as a percentage, to three significant digits. A share short of one never reads as 100%.
+/// A share as a percentage, to three significant digits. A share short of one gets up to six, so as not to read
+/// as 100%.
 pub fn percent(share: f64) -> Text {
     if !share.is_finite() {
         return figure(share);

@@ -41,6 +41,12 @@ export function prose(words) {
 }
 
 /**
+ * The same words for a place that takes no markup.
+ * @param {string} words
+ */
+export const plain = (words) => words.replaceAll("`", "");
+
+/**
  * @param {"error" | "warning" | "note"} kind
  * @param {string} message
  * @param {Child[]} actions
@@ -73,7 +79,7 @@ export const cross = (label, onclick) =>
  */
 export function select(choices, chosen, onChoice, attributes = {}) {
   const options = choices.map(([value, wording]) =>
-    element("option", { value, selected: value === chosen }, wording.replaceAll("`", "")),
+    element("option", { value, selected: value === chosen }, plain(wording)),
   );
   const made = element("select", attributes, options);
   made.addEventListener("change", () => onChoice(made.value));

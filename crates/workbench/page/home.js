@@ -1,7 +1,7 @@
 // The first page: what does the user want to know?
 
 import { ask, findCommand, link, refusalOf, upload } from "./api.js";
-import { element, fill, notice } from "./dom.js";
+import { element, fill, notice, prose } from "./dom.js";
 import { MODEL_FILES, browseButton, isModel } from "./file-picker.js";
 import { say } from "./language.js";
 import { drafts } from "./memory.js";
@@ -144,7 +144,7 @@ const links = (entries) =>
   element(
     "ul",
     {},
-    entries.map(([href, wording]) => element("li", {}, element("a", { href }, wording))),
+    entries.map(([href, wording]) => element("li", {}, element("a", { href }, prose(wording)))),
   );
 
 /** @param {string} outline */

@@ -2,7 +2,7 @@
 
 import { ask, fetched, findCommand, link, refusalOf, token } from "./api.js";
 import { CommandPage, prefill } from "./command/page.js";
-import { element, fileName, fill, notice } from "./dom.js";
+import { element, fileName, fill, notice, plain } from "./dom.js";
 import { isEditable } from "./file-picker.js";
 import { homePage } from "./home.js";
 import { language, say, setLanguage } from "./language.js";
@@ -72,7 +72,7 @@ async function show(catalogue) {
   ]);
   if (signal.aborted) return;
   const main = element("main", { tabindex: -1 }, content);
-  document.title = title ? `${title} · Epimetra` : "Epimetra";
+  document.title = title ? `${plain(title)} · Epimetra` : "Epimetra";
   fill(document.body, header(catalogue), main);
   main.focus();
 }

@@ -9,7 +9,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use epimetra_command::{Command, Request, on_threads};
+use epimetra_command::{Command, Request, locked, on_threads};
 use epimetra_numeric::work::Progress;
 use epimetra_report::Report;
 use epimetra_text::{Refusal, Result, refusal};
@@ -19,7 +19,7 @@ use tokio::{
     time::timeout,
 };
 
-use crate::{files::Overlay, locked};
+use crate::files::Overlay;
 
 const MOST_RUNNING: usize = 6;
 const MOST_CHORES: usize = 4;

@@ -9,12 +9,13 @@ mod jobs;
 mod views;
 
 use std::{
+    io,
     net::{Ipv4Addr, TcpListener},
     path::Path,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::Arc,
 };
 
-use epimetra_command::Family;
+use epimetra_command::{Family, system_cause};
 use epimetra_text::{Lang, Refusal, Result, refusal};
 
 use crate::{
@@ -65,17 +66,13 @@ impl Workbench {
     }
 }
 
-fn cannot_serve(cause: impl std::fmt::Display) -> Refusal {
+fn cannot_serve(error: io::Error) -> Refusal {
     refusal!(
         "cannot-serve",
         "Cannot start the workbench: {cause}. Try --port 0, which takes any free port.",
-        "Не удаётся запустить рабочее место: {cause}. Попробуйте --port 0 — тогда будет взят любой свободный порт."
+        "Не удаётся запустить рабочее место: {cause}. Попробуйте --port 0 — тогда будет взят любой свободный порт.",
+        cause = system_cause(&error)
     )
-}
-
-/// One failed request must not lock the others out.
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(test)]

@@ -49,6 +49,7 @@ for (const lang of ["en", "ru"]) {
     assert.equal(await page.getAttribute("html", "lang"), lang);
     const count = await page.locator(".question").count();
     assert.equal(count, 6);
+    assert.doesNotMatch(await page.innerText("main"), /`/);
     for (let place = 0; place < count; place++) {
       await page.locator(".question").nth(place).press("Enter");
       await page.locator(".report iframe, .area canvas").waitFor();
@@ -63,7 +64,8 @@ test("every command's form has each of its options, and answers its example", as
   const { families } = (await server.api("GET", "catalogue")).json;
   for (const { name, about, fields } of families.flatMap(({ commands }) => commands)) {
     await page.goto(`${server.address}#/${name.replace(" ", "/")}`);
-    await page.getByRole("heading", { level: 1, name: about }).waitFor();
+    await page.getByRole("heading", { level: 1, name: about.replaceAll("`", "") }).waitFor();
+    assert.doesNotMatch((await page.innerText("main")) + (await page.title()), /`/, name);
     const shown = await page.locator("[data-option]").evaluateAll((all) => all.map((field) => field.dataset.option));
     assert.deepEqual(shown.sort(), fields.map((field) => field.name).sort(), name);
     await page.locator(".report, .refused").waitFor();

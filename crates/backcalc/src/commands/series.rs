@@ -1,6 +1,9 @@
 //! `backcalc series`: infections from one series of diagnoses.
 
-use epimetra_command::{Command, Input, Opt, Request, common, tables};
+use epimetra_command::{
+    Command, Input, Opt, Request, common,
+    tables::{self, CUMULATIVE},
+};
 use epimetra_report::Report;
 use epimetra_table::{Role, Table};
 use epimetra_text::{Refusal, Result, Text, refusal};
@@ -21,8 +24,6 @@ const FILE: Opt<Input> =
     Opt::new("file", "FILE", ["A table of diagnoses by period", "Таблица выявленных случаев по периодам"])
         .positional()
         .required();
-const CUMULATIVE: Opt<bool> =
-    Opt::new("cumulative", "", ["The table holds running totals", "В таблице — нарастающие итоги"]);
 
 pub const COMMAND: Command = Command {
     name: "backcalc series",

@@ -70,7 +70,7 @@ fn checked(bytes: &[u8]) -> Option<(u32, &[u8])> {
 
 pub(super) fn encode(value: &impl Serialize) -> Result<Vec<u8>> {
     postcard::to_allocvec(value).map_err(|cause| {
-        refusal!("internal-fault", "The shard could not be stored: {cause}.", "Не удалось сохранить часть: {cause}.")
+        refusal!("internal-fault", "The shard could not be stored: {cause}.", "Не удалось сохранить часть: `{cause}`.")
     })
 }
 

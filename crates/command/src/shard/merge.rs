@@ -9,11 +9,8 @@ use epimetra_text::{Refusal, Result, Text, list, refusal, text};
 use super::{
     Parcel, Part, Split, Stage,
     file::{self, Shard, Study},
-    locked,
 };
-use crate::{Command, Input, Memory, Request};
-
-const MOST_NAMED: usize = 30;
+use crate::{Command, Input, Memory, Request, locked};
 
 #[derive(Debug)]
 struct Piece {
@@ -71,7 +68,7 @@ fn of_one_study(request: &Request, shards: &[Input]) -> Result<(Study, Vec<Piece
             "foreign-shard",
             "{strays} and {first} come from different calculations: {difference}. Leave the stray files out, or run those shards again as the others were run.",
             "{strays} и {first} относятся к разным расчётам: {difference}. Уберите лишние файлы или пересчитайте эти части так же, как остальные.",
-            strays = some_of(strays.iter().map(|piece| &piece.name), strays.len()),
+            strays = list(strays.iter().map(|piece| &piece.name)),
             first = pieces[0].name,
             difference = difference(&other, &study)
         )),
@@ -122,19 +119,13 @@ fn check_complete(pieces: &[Piece], count: u64) -> Result<()> {
     let missing = (1..=count).filter(is_missing).map(|number| format!("{number}/{count}"));
     match count as usize - pieces.len() {
         0 => Ok(()),
-        lacking => Err(refusal!(
+        _ => Err(refusal!(
             "missing-shard",
             "Shards are missing: {missing}. Name their files too, or run them again with --shard.",
             "Не хватает частей: {missing}. Укажите и их файлы или пересчитайте их с --shard.",
-            missing = some_of(missing, lacking)
+            missing = list(missing)
         )),
     }
-}
-
-fn some_of(names: impl Iterator<Item = impl ToString>, count: usize) -> Text {
-    let named = names.take(MOST_NAMED).map(|name| Text::verbatim(name.to_string()));
-    let more = count.saturating_sub(MOST_NAMED);
-    list(named.chain((more > 0).then(|| text!("{more} more", "ещё {more}"))))
 }
 
 impl Pieces {

@@ -8,7 +8,7 @@ mod file;
 mod merge;
 mod part;
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use epimetra_text::{Result, refusal};
 use file::{Shard, Study};
@@ -17,7 +17,7 @@ pub use merge::merge;
 pub use part::Part;
 use serde::{Serialize, de::DeserializeOwned};
 
-use crate::{Command, Files, Memory, Request, common};
+use crate::{Command, Files, Memory, Request, common, locked};
 
 /// Work that can be done in parts.
 pub trait Stage {
@@ -148,10 +148,6 @@ impl Files for Travelled {
         let name = alike(|name, path| name == path).or_else(|| alike(|name, path| name.ends_with(path)));
         self.0.read(name.map_or(path, String::as_str), most_bytes)
     }
-}
-
-fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(test)]

@@ -7,10 +7,10 @@ mod progress;
 mod serve;
 mod usage;
 
-use std::{ffi::OsString, io::Write, sync::Arc};
+use std::{ffi::OsString, io::Write};
 
 use clap::ArgMatches;
-use epimetra_command::{Command, Disk, Request, contained, on_threads, silence_panics, writing};
+use epimetra_command::{Command, contained, on_threads, silence_panics, writing};
 use epimetra_text::{Lang, Refusal, Result, Text};
 
 use crate::catalogue;
@@ -67,8 +67,8 @@ fn answer(command: &Command, matches: &ArgMatches, lang: Lang) -> Result<()> {
     plan.deliver(&report, &writing::inputs_of(&report, &request))
 }
 
-fn empty_request() -> Request {
-    Request::new(Arc::new(Disk))
+fn warn(message: &Text, lang: Lang) {
+    complain(&Text::fixed("warning", "внимание"), message, lang);
 }
 
 /// Writes to standard error; if that is closed, there is nobody to tell.

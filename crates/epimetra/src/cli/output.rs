@@ -11,7 +11,7 @@ use epimetra_command::{
     writing::{staged, unwritable, write_all},
 };
 use epimetra_report::{Choice, Format, Report};
-use epimetra_text::{Lang, Refusal, Result, Text, refusal};
+use epimetra_text::{Lang, Refusal, Result, refusal};
 
 use crate::catalogue;
 
@@ -82,7 +82,7 @@ impl Plan {
         write_all(&rendered.collect::<Result<Vec<_>>>()?, inputs)?;
         print(&printed)?;
         for warning in &report.warnings {
-            super::complain(&Text::fixed("warning", "внимание"), &warning.message, self.choice.lang);
+            super::warn(&warning.message, self.choice.lang);
         }
         Ok(())
     }

@@ -1,8 +1,10 @@
 //! Turns the commands' declarations into flags and help.
 
+use std::sync::Arc;
+
 use clap::{Arg, ArgAction, ArgMatches, builder::PossibleValuesParser};
 use clap_complete::Shell;
-use epimetra_command::{Command, Kind, Request, Spec};
+use epimetra_command::{Command, Disk, Kind, Request, Spec};
 use epimetra_text::{Lang, Text, text};
 
 use super::{examples, output, serve};
@@ -140,7 +142,7 @@ fn example_lines(lines: &[&str], lang: Lang) -> String {
 
 /// What was typed for these options.
 pub(super) fn request<'a>(options: impl IntoIterator<Item = &'a Spec>, matches: &ArgMatches) -> Request {
-    options.into_iter().fold(super::empty_request(), |request, spec| match spec.kind {
+    options.into_iter().fold(Request::new(Arc::new(Disk)), |request, spec| match spec.kind {
         Kind::Switch if matches.get_flag(spec.name) => request.with(spec.name, true),
         Kind::Switch => request,
         _ => matches

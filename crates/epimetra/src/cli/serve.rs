@@ -63,6 +63,6 @@ fn open_in_browser(address: &str, lang: Lang) {
             "No browser could be opened. Copy the address into one.",
             "Не удалось открыть браузер. Скопируйте в него адрес."
         );
-        super::complain(&Text::fixed("warning", "внимание"), &advice, lang);
+        super::warn(&advice, lang);
     }
 }

@@ -30,6 +30,7 @@ pub(super) fn explain(error: &Error, lang: Lang) -> Result<()> {
             "`{argument}` cannot be `{value}`. Choose from: {choices}.",
             "`{argument}` не может быть `{value}`. Выберите из: {choices}."
         ),
+        ErrorKind::TooManyValues => text!("`{argument}` takes no value.", "`{argument}` пишется без значения."),
         ErrorKind::InvalidUtf8 => {
             text!("An argument is not valid Unicode.", "Один из аргументов записан не в Юникоде.")
         }

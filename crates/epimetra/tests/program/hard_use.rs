@@ -127,3 +127,16 @@ fn a_closed_pipe_ends_quietly() {
     let output = run.wait_with_output().unwrap();
     assert!(output.status.success() && !String::from_utf8_lossy(&output.stderr).contains("error"));
 }
+
+#[test]
+fn a_protected_file_or_a_pipe_is_not_replaced() {
+    use std::os::unix::fs::FileTypeExt;
+
+    let mut folder = Folder::of_model("let x = 1").with("kept.csv", "earlier");
+    folder.prelude = "chmod a-w kept.csv; test -p pipe.csv || mkfifo pipe.csv";
+    for name in ["kept.csv", "pipe.csv"] {
+        folder.assert_ends(&format!("check m.epi --out {name}"), 1, "access is denied");
+    }
+    assert_eq!(folder.read("kept.csv"), b"earlier");
+    assert!(folder.path().join("pipe.csv").metadata().unwrap().file_type().is_fifo());
+}

@@ -10,6 +10,7 @@ mod manual;
 mod order;
 mod output;
 mod run;
+mod russian;
 mod shards;
 mod studies;
 mod support;

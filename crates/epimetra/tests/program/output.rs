@@ -110,3 +110,15 @@ fn a_model_saved_by_windows_reads_the_same() {
         assert_eq!(Folder::new().with("m.epi", bytes).answer(HALVING).column("trajectory", "Б"), [8.0, 4.0, 2.0]);
     }
 }
+
+#[test]
+fn running_totals_are_not_read_as_new_cases_in_silence() {
+    let warns = |header: &str, line: &str| {
+        let folder = Folder::new().with("t.csv", format!("day,{header}\n1,5\n2,11\n3,18\n4,26\n5,35\n6,45"));
+        folder.answer(line).warnings().contains(&"running-totals")
+    };
+    let rt = "monitor rt t.csv --serial-mean 2 --serial-sd 1 --window 2";
+    assert!(["Cumulative cases", "cum_cases", "Случаи нарастающим итогом"].iter().all(|header| warns(header, rt)));
+    assert!(!warns("cases in Cumbria", rt));
+    assert!(!warns("cumulative", "backcalc series t.csv --incubation exponential(median=2) --cumulative"));
+}

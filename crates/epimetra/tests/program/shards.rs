@@ -109,6 +109,8 @@ fn a_missing_repeated_damaged_or_foreign_shard_is_refused_by_name() {
         make(&folder, name, &format!("--seed 1 --shard {rest}"));
     }
     make(&folder, "seed", "--seed 2 --shard 3/3");
+    make(&folder, "of100", "--seed 1 --shard 1/100");
+    folder.assert_ends("merge of100.shard", 1, "13/100 and 87 more");
     let edited = [folder.read("sir.epi"), b"\nmeasure more = final(I)".to_vec()].concat();
     let folder = folder.with("sir.epi", edited);
     make(&folder, "edited", "--seed 1 --shard 3/3");

@@ -4,9 +4,10 @@ use epimetra_text::text;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Lowering;
-use crate::{draft::Label, source::key};
-
-const MOST_ELEMENTS: usize = 200_000;
+use crate::{
+    draft::Label,
+    source::{MOST_ELEMENTS, key},
+};
 
 #[derive(Default)]
 pub struct Ranges {

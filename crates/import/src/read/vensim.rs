@@ -10,11 +10,10 @@ use super::{
 };
 use crate::{
     problems::Problems,
-    source::{Ast, Between, Equation, Macro, Range, Source, Variable, key, one_line},
+    source::{Ast, Between, Equation, MOST_ELEMENTS, Macro, Range, Source, Variable, key, one_line},
 };
 
 const CONTROL: [&str; 4] = ["INITIAL TIME", "FINAL TIME", "TIME STEP", "SAVEPER"];
-const MOST_ELEMENTS: u32 = 200_000;
 const BETWEEN: [(&str, Between); 4] = [
     ("INTERPOLATE", Between::Straight),
     ("HOLD BACKWARD", Between::Earlier),
@@ -294,6 +293,6 @@ fn numbered(first: &str, last: &str) -> Option<Vec<String>> {
     let [stem, other] = [first, last].map(|name| name.trim_end_matches(|letter: char| letter.is_ascii_digit()));
     let (from, to): (u32, u32) = (first[stem.len()..].parse().ok()?, last[other.len()..].parse().ok()?);
     let width = first.len() - stem.len();
-    (key(stem) == key(other) && to.checked_sub(from)? < MOST_ELEMENTS)
+    (key(stem) == key(other) && to.checked_sub(from)? < MOST_ELEMENTS as u32)
         .then(|| (from..=to).map(|number| format!("{stem}{number:0width$}")).collect())
 }

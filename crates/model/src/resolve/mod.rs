@@ -5,8 +5,10 @@
 mod actions;
 mod calls;
 mod declarations;
+mod definitions;
 mod program;
 mod scope;
+mod series;
 mod tables;
 mod terms;
 

@@ -160,7 +160,7 @@ impl Resolver<'_> {
             [slot] if !repeated => return Some(Pick::Slot { slot, shift: 0 }),
             [] if gather => return Some(Pick::All),
             [] if !repeated => {
-                let first = crate::outline::label_as_written(&self.program.groups[group].labels[0]);
+                let first = crate::label_as_written(&self.program.groups[group].labels[0]);
                 text!(
                     "`{name}` has a value for each stratum of `{over}`. Add them with `sum({name})`, pick one with `{name}[{first}]`, or declare this statement over `[{over}]`.",
                     "У `{name}` своё значение в каждой подгруппе `{over}`. Сложите их: `sum({name})`, выберите одну: `{name}[{first}]`, или объявите эту строку с `[{over}]`."

@@ -1,8 +1,8 @@
-//! `labels`, `table` and `series`. Tables are read by label, never by position.
+//! `labels` and `table`. Tables are read by label, never by position.
 
 use std::sync::Arc;
 
-use epimetra_table::{Table, Times};
+use epimetra_table::Table;
 use epimetra_text::{Result, list, nearest, refusal, suggestion, text};
 use rustc_hash::FxHashMap;
 
@@ -14,7 +14,7 @@ use crate::{
 
 impl Resolver<'_> {
     /// The table that a call names, and the column if it names one.
-    fn opened(&mut self, arguments: &[Expression], span: Span) -> Option<(Arc<Table>, Option<usize>)> {
+    pub(super) fn opened(&mut self, arguments: &[Expression], span: Span) -> Option<(Arc<Table>, Option<usize>)> {
         let words: Option<Vec<&String>> = arguments
             .iter()
             .map(|argument| match &argument.form {
@@ -41,7 +41,7 @@ impl Resolver<'_> {
         Some((table, column))
     }
 
-    fn accepted<T>(&mut self, outcome: Result<T>, span: Span) -> Option<T> {
+    pub(super) fn accepted<T>(&mut self, outcome: Result<T>, span: Span) -> Option<T> {
         outcome.map_or_else(|refusal| self.fail(span, refusal.message().clone()), Some)
     }
 
@@ -78,7 +78,7 @@ impl Resolver<'_> {
         let mut reading = Reading { table: &table, program: &self.program, groups: &groups, left_out: Vec::new() };
         let numbers = match column {
             None if groups.len() == 2 && !reading.is_long() => reading.matrix(),
-            _ => only_column(&table, column, groups.len()).and_then(|column| reading.long(column)),
+            _ => only_column(&table, column, &reading.key_columns()).and_then(|column| reading.long(column)),
         };
         let left_out = reading.left_out;
         let numbers = self.accepted(numbers, span)?;
@@ -96,83 +96,16 @@ impl Resolver<'_> {
         }
         Some(Shape::Cells(groups, Cells::Numbers(numbers)))
     }
-
-    pub(super) fn series(&mut self, call: &Call, span: Span) -> Option<Shape> {
-        let is_linear =
-            |last: &Expression| matches!(&last.form, Form::Name(word) if !word.quoted && word.name.text == "linear");
-        let linear = call.arguments.last().is_some_and(is_linear);
-        let (table, column) = self.opened(&call.arguments[..call.arguments.len() - usize::from(linear)], span)?;
-        let mut groups = self.scope.statement_groups();
-        let columns: Result<Vec<usize>> = match (column, &*groups) {
-            (None, &[group]) if table.headers().len() > 2 => {
-                self.program.groups[group].labels.iter().map(|label| table.column(label)).collect()
-            }
-            _ => {
-                groups.clear();
-                only_column(&table, column, 1).map(|column| vec![column])
-            }
-        };
-        let points =
-            columns.and_then(|columns| columns.into_iter().map(|column| self.points(&table, column, span)).collect());
-        Some(Shape::Cells(groups, Cells::Series { points: self.accepted(points, span)?, linear }))
-    }
-
-    /// A column against the times in the first, in order of time.
-    fn points(&mut self, table: &Table, column: usize, span: Span) -> Result<Vec<(f64, f64)>> {
-        let name = table.name();
-        let times = match (table.times(0)?, self.program.origin) {
-            (Times::Numbers(times), _) => times,
-            (Times::Dates(dates), Some(origin)) => {
-                dates.iter().map(|&date| f64::from((date - origin).get_days())).collect()
-            }
-            (Times::Dates(_), None) => {
-                return Err(refusal!(
-                    "undated-model",
-                    "{name} has dates, so the model needs them too, as in `time 2025-09-01 to 2026-05-31`.",
-                    "В {name} стоят даты, поэтому они нужны и в модели, например `time 2025-09-01 to 2026-05-31`."
-                ));
-            }
-        };
-        let values = table.numbers(column)?;
-        if let Some(row) = values.iter().position(Option::is_none) {
-            self.diagnostics.warn(
-                "series-gap",
-                span,
-                text!(
-                    "{place} is empty. The series passes over its empty cells.",
-                    "{place}: пусто. Пустые ячейки ряда пропускаются.",
-                    place = table.place(row, column)
-                ),
-            );
-        }
-        let mut rows: Vec<(usize, (f64, f64))> =
-            (0..times.len()).filter_map(|row| Some((row, (times[row], values[row]?)))).collect();
-        rows.sort_by(|a, b| a.1.0.total_cmp(&b.1.0));
-        if let Some(pair) = rows.windows(2).find(|pair| pair[0].1.0 == pair[1].1.0) {
-            let repeated = refusal!(
-                "repeated-time",
-                "this time comes twice. Keep one row.",
-                "это время встречается дважды. Оставьте одну строку."
-            );
-            return Err(repeated.within(&table.place(pair[1].0, 0)));
-        }
-        if rows.is_empty() {
-            return Err(refusal!(
-                "empty-series",
-                "{name} has no numbers in that column.",
-                "В этом столбце {name} нет чисел."
-            ));
-        }
-        Ok(rows.into_iter().map(|(_, point)| point).collect())
-    }
 }
 
-/// The named column, or the only one after the `keys` columns of labels or times.
-fn only_column(table: &Table, named: Option<usize>, keys: usize) -> Result<usize> {
-    let (name, headers) = (table.name(), table.headers());
+/// The named column, or the only one beside the columns of labels or times.
+pub(super) fn only_column(table: &Table, named: Option<usize>, key_columns: &[usize]) -> Result<usize> {
+    let (name, headers, keys) = (table.name(), table.headers(), key_columns.len());
     match named {
         Some(column) if headers.len() > keys => Ok(column),
-        None if headers.len() == keys + 1 => Ok(keys),
+        None if headers.len() == keys + 1 => {
+            Ok((0..=keys).rfind(|column| !key_columns.contains(column)).unwrap_or(keys))
+        }
         _ => Err(refusal!(
             "no-column",
             "{name} needs {keys} column(s) of labels or times and then the numbers; it has: {headers}. Name the column: `(\"file\", \"column\")`.",
@@ -240,13 +173,19 @@ impl Reading<'_> {
         self.complete(cells)
     }
 
+    /// The column of each index. One that bears the group's name is the group's, wherever it stands.
+    fn key_columns(&self) -> Vec<usize> {
+        let column = |index: usize| {
+            let unique = self.groups.iter().filter(|&&group| group == self.groups[index]).count() == 1;
+            self.table.headers().iter().position(|header| unique && *header == self.group(index).name).unwrap_or(index)
+        };
+        (0..self.groups.len()).map(column).collect()
+    }
+
     fn long(&mut self, column: usize) -> Result<Vec<f64>> {
         let (table, mut keys) = (self.table, Vec::new());
-        for index in 0..self.groups.len() {
-            // A column that bears the group's name is the group's, wherever it stands.
-            let unique = self.groups.iter().filter(|&&group| group == self.groups[index]).count() == 1;
-            let named = table.headers().iter().position(|header| unique && *header == self.group(index).name);
-            keys.push(self.strata(index, &table.labels(named.unwrap_or(index)))?);
+        for (index, labels) in self.key_columns().into_iter().enumerate() {
+            keys.push(self.strata(index, &table.labels(labels))?);
         }
         let element = |row: usize| {
             Some(self.program.element(self.groups, &keys.iter().map(|key| key[row]).collect::<Option<Vec<_>>>()?))

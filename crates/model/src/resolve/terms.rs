@@ -74,7 +74,7 @@ impl Resolver<'_> {
             if self.program.groups[group].numeric {
                 return Some(stratum);
             }
-            let first = crate::outline::label_as_written(&self.program.groups[group].labels[0]);
+            let first = crate::label_as_written(&self.program.groups[group].labels[0]);
             return self.fail(
                 span,
                 text!(
@@ -131,6 +131,12 @@ impl Resolver<'_> {
     }
 
     fn chain(&mut self, first: &Expression, rest: &[(Operator, Expression)], span: Span) -> Option<Shape> {
+        if let Some(date) = self.program.origin.and_then(|origin| misspelt_date(first, rest, origin.year().into())) {
+            return self.fail(date, text!(
+                "This looks like a date, but would be worked out as arithmetic. Write a date as 2025-09-01; put arithmetic in brackets, as in `(1/7)/2025`.",
+                "Похоже на дату, но было бы вычислено как арифметика. Дата пишется так: 2025-09-01; в арифметике поставьте скобки, например `(1/7)/2025`."
+            ));
+        }
         if let [(operator, second)] = rest
             && operator.is_comparison()
             && let Some([left, right]) = self.strata_compared(first, second)
@@ -176,4 +182,16 @@ impl Resolver<'_> {
             Term::new(side.span, place.map_or(Shape::Broken, |place| Shape::Number(place as f64)))
         }))
     }
+}
+
+/// The place of `1/10/2025` or `2025-9-1`, with a year near the one in which the model starts.
+fn misspelt_date(first: &Expression, rest: &[(Operator, Expression)], year: f64) -> Option<Span> {
+    let within = |part: &Expression, low: f64, high: f64| matches!(part.form, Form::Number(number) if number.fract() == 0.0 && (low..=high).contains(&number));
+    let (is_year, is_day) = (|part| within(part, year - 10.0, year + 10.0), |part| within(part, 1.0, 31.0));
+    let starts = std::iter::once(first).chain(rest.iter().map(|(_, part)| part));
+    starts.zip(rest.windows(2)).find_map(|(start, pair)| {
+        let [(sign @ (Operator::Divide | Operator::Subtract), middle), (same, end)] = pair else { return None };
+        let is_date = is_day(middle) && (is_year(start) && is_day(end) || is_day(start) && is_year(end));
+        (sign == same && is_date).then(|| start.span.to(end.span))
+    })
 }

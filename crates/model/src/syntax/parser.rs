@@ -57,11 +57,23 @@ impl<'a> Parser<'a> {
 
     /// What `--set` holds.
     pub fn lone_action(mut self) -> Option<Action> {
-        self.whole(Parser::action)
+        self.lone(Parser::action)
     }
 
     pub fn lone_expression(mut self) -> Option<Expression> {
-        self.whole(Parser::expression)
+        self.lone(Parser::expression)
+    }
+
+    fn lone<T>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Option<T> {
+        let (item, further) = (self.whole(read)?, self.ahead(1));
+        if further.kind != Kind::End {
+            let message = text!(
+                "An option takes one line. Repeat it for each change.",
+                "В параметре может быть одна строка. Повторите его для каждого изменения."
+            );
+            self.fail(further.span, message);
+        }
+        Some(item)
     }
 
     fn whole<T>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Option<T> {
@@ -77,6 +89,10 @@ impl<'a> Parser<'a> {
         let (before, next) = (self.tokens[self.place.saturating_sub(1)], self.next());
         let (earlier, found) = (self.text(before), self.text(next));
         let message = match (before.kind, next.kind) {
+            (Kind::Number, Kind::Number) if before.span.end == next.span.start => text!(
+                "A number has one point. A date is written as 2025-09-01.",
+                "В числе одна точка. Дата пишется так: 2025-09-01."
+            ),
             (Kind::Number, Kind::Number) => text!(
                 "A number has no spaces in it. Write {earlier}{found}.",
                 "В числе не должно быть пробелов. Напишите {earlier}{found}."

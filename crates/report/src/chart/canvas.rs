@@ -199,7 +199,7 @@ impl Canvas {
     }
 
     /// Words wrapped to a width, below the point. Gives the height at which they end.
-    pub fn paragraph(&mut self, (x, mut top): Point, width: f64, words: &str, font: Font) -> f64 {
+    pub(super) fn paragraph(&mut self, (x, mut top): Point, width: f64, words: &str, font: Font) -> f64 {
         let size = font.size * if font.bold { 1.12 } else { 1.0 };
         let mut lines: Vec<String> = Vec::new();
         for word in words.split(' ').filter(|word| !word.is_empty()) {

@@ -102,7 +102,7 @@ fn other_values(values: &[&Value], after_key_figures: bool, interval: &Text, lan
                 thead { tr { th {} th.number { (Column::ESTIMATE.get(lang)) } @if intervals { th { (interval.get(lang)) } } } }
                 tbody { @for value in values { tr {
                     td { (value.label.get(lang)) }
-                    td.number { (value.shown().then(&value.shown_unit()).get(lang)) }
+                    td.number { (value.shown_with_unit().get(lang)) }
                     @if intervals { td { (value.shown_interval().get(lang)) } }
                 } } }
             } }

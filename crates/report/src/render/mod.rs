@@ -123,7 +123,7 @@ impl Report {
 }
 
 fn failed(cause: impl std::fmt::Display) -> epimetra_text::Refusal {
-    refusal!("cannot-render", "The result could not be laid out: {cause}", "Не удалось оформить результат: {cause}")
+    refusal!("cannot-render", "The result could not be laid out: {cause}", "Не удалось оформить результат: `{cause}`")
 }
 
 /// Says how much of a table is shown and where the rest is; nothing if all of it is.

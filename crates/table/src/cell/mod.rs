@@ -8,6 +8,9 @@ pub use band::Band;
 pub(crate) use number::{is_number, plain_number};
 pub(crate) use presence::mark;
 
+/// Stands for a formula whose result the workbook lacks, as when a program wrote it. It is no number, mark or label.
+pub(crate) const UNCALCULATED: &str = "=?";
+
 /// How much a cell looks like data; a header is of a lower kind than its column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Kind {
@@ -32,7 +35,7 @@ impl Kind {
 pub(crate) fn is_missing(cell: &str) -> bool {
     const WORDS: &[&str] =
         &["", ".", "..", "...", "…", "?", "na", "n/a", "#n/a", "nan", "null", "н/д", "#н/д", "н.д.", "нет данных"];
-    is_one_of(cell, WORDS)
+    is_one_of(cell, WORDS) || cell == UNCALCULATED
 }
 
 /// Compares with lower-case words, whatever the cell's case.

@@ -2,7 +2,7 @@
 
 use epimetra_text::{Refusal, Result, refusal, text};
 
-use super::is_missing;
+use super::{UNCALCULATED, is_missing};
 use crate::{DecimalMark, Separator, Table};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -73,6 +73,16 @@ fn ungrouped(integer: &str, thousands: char) -> Option<String> {
     ((rest.is_empty() || grouped) && groups.iter().all(|group| all_digits(group))).then(|| groups.concat())
 }
 
+/// Whether a column is like `950, 1.100, 990`: far smoother if its points separate thousands.
+fn goes_on_into_thousands(readings: &[Option<Reading>]) -> bool {
+    let fits = |reading: &Reading| match *reading {
+        Reading::Sure(number, _) => number < 1000.0,
+        Reading::Either { fraction, .. } => fraction < 100.0,
+    };
+    let is_hundreds = |reading: &Reading| matches!(reading, Reading::Sure(100.0.., None));
+    readings.iter().flatten().all(fits) && readings.iter().flatten().any(is_hundreds)
+}
+
 impl Table {
     /// A column's cells as numbers; `None` is a missing one.
     pub fn numbers(&self, column: usize) -> Result<Vec<Option<f64>>> {
@@ -111,7 +121,7 @@ impl Table {
 
     fn settled(&self, column: usize, are_whole: bool) -> Result<Vec<Option<f64>>> {
         let reading = |(row, cell)| match read(cell) {
-            None if is_missing(cell) => Ok(None),
+            None if is_missing(cell) && cell != UNCALCULATED => Ok(None),
             None => Err(self.not_a_number(row, column)),
             reading => Ok(reading),
         };
@@ -122,6 +132,12 @@ impl Table {
             |reading: &Reading| matches!(reading, Reading::Either { fraction, .. } if fraction.fract() != 0.0);
         let are_thousands = are_whole && readings.iter().flatten().any(has_fraction);
         let separator = self.separator();
+        let doubts_points = match separator {
+            Some(Separator::Semicolon) => true,
+            // Where points separate thousands, commas do not separate cells.
+            Some(Separator::Comma) if self.headers().len() > 1 => false,
+            _ => goes_on_into_thousands(&readings),
+        };
         let number = |row: usize, reading: Reading| match (reading, decimal) {
             (Reading::Sure(number, _), _) => Ok(number),
             // A workbook's own numbers come with a point, whatever its user sees.
@@ -129,11 +145,7 @@ impl Table {
             (Reading::Either { mark, fraction, whole }, Some(decimal)) => {
                 Ok(if mark == decimal { fraction } else { whole })
             }
-            (Reading::Either { mark: DecimalMark::Point, fraction, .. }, None)
-                if separator != Some(Separator::Semicolon) =>
-            {
-                Ok(fraction)
-            }
+            (Reading::Either { mark: DecimalMark::Point, fraction, .. }, None) if !doubts_points => Ok(fraction),
             (Reading::Either { whole, .. }, None) if are_thousands => Ok(whole),
             (Reading::Either { fraction, whole, .. }, None) => {
                 Err(self.ambiguous_number(row, column, [fraction, whole]))

@@ -18,6 +18,8 @@ pub(crate) struct Layout {
     /// The grid's columns and rows that hold data.
     pub columns: Vec<usize>,
     pub rows: Vec<u32>,
+    /// The first of the rows, if it has only words where the next has values.
+    pub second_header: Option<u32>,
     /// Rows left out as totals.
     pub totals: Vec<u32>,
     /// What was left out. It gives rows by number, since their content may identify a person.
@@ -57,6 +59,11 @@ impl Layout {
             .map(|(what, rows)| text!("{a} ({b})", "{a} ({b})", a = what, b = rows_in_words(grid, rows)))
             .collect();
         let columns = columns(grid, start, &rows)?;
+        let is_wordy = |row: u32| has_no_values(grid, row as usize);
+        let second_header = rows
+            .first_chunk()
+            .filter(|&&[row, next]| start.is_header && is_wordy(row) && !is_wordy(next))
+            .map(|pair| pair[0]);
         let header = |&column: &usize| match grid.cell(start.row, column) {
             cell if start.is_header => cell.split_whitespace().collect::<Vec<_>>().join(" "),
             _ => String::new(),
@@ -65,6 +72,7 @@ impl Layout {
             headers: columns.iter().map(header).collect(),
             has_header: start.is_header,
             columns,
+            second_header,
             rows,
             totals,
             left_out,
@@ -119,8 +127,8 @@ fn is_total(grid: &Grid, row: usize, options: &ReadOptions) -> bool {
     let says_total =
         |cell: &str| opens_with(cell, WORDS) || ["Grand Total", "Grand total", "Общий итог"].contains(&cell);
     let is_wanted = |cell: &str| options.filters.iter().any(|(_, value)| value.to_lowercase() == cell.to_lowercase());
-    // Further right the word may open a remark.
-    let is_label = |place: usize, cell: &str| place == 0 || !cell.contains(' ');
+    // Further right the word may open a remark, or head one of the columns under a merged header.
+    let is_label = |place: usize, cell: &str| place == 0 || !cell.contains(' ') && !has_no_values(grid, row);
     grid.filled(row)
         .take(2)
         .enumerate()

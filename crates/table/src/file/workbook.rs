@@ -6,7 +6,10 @@ use calamine::{Data, Reader, SheetType, SheetVisible, Sheets};
 use epimetra_text::{Refusal, Result, list, refusal, suggestion};
 
 use super::{Grid, Source, grid::too_large};
-use crate::{MOST_BYTES, cell::Kind};
+use crate::{
+    MOST_BYTES,
+    cell::{Kind, UNCALCULATED},
+};
 
 type Workbook<'a> = Sheets<Cursor<&'a [u8]>>;
 
@@ -105,9 +108,12 @@ fn cells(workbook: &mut Workbook, name: &str) -> Result<Grid> {
     if let Sheets::Xlsx(workbook) = workbook {
         // Cell by cell: one stray cell in a far corner would make a range of the whole sheet.
         let mut reader = workbook.worksheet_cells_reader(name).map_err(damaged)?;
-        while let Some(cell) = reader.next_cell().map_err(damaged)? {
-            let (row, column) = cell.get_position();
-            rows.add(row as usize, column as usize, &cell.get_value().clone().into())?;
+        while let Some(cell) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
+            let value = match cell.value.into() {
+                Data::Empty if cell.formula.is_some() => Data::String(UNCALCULATED.to_owned()),
+                value => value,
+            };
+            rows.add(cell.pos.0 as usize, cell.pos.1 as usize, &value)?;
         }
     } else {
         let range = workbook.worksheet_range(name).map_err(damaged)?;

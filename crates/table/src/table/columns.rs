@@ -47,6 +47,13 @@ impl Table {
         if named.is_empty() { self.columns_where(|column| role.suggests(&self.headers[column])) } else { named }
     }
 
+    /// Whether the header says that each row includes those before it.
+    pub fn holds_running_totals(&self, column: usize) -> bool {
+        const STEMS: [&str; 4] = ["cumul", "нараст", "накопл", "кумул"];
+        let is_telling = |word: &str| word == evened("cum") || STEMS.iter().any(|stem| word.starts_with(&evened(stem)));
+        evened(&self.headers[column]).split(' ').any(is_telling)
+    }
+
     /// The one column whose header gives it the role, if there is just one.
     pub fn find(&self, role: &Role) -> Option<usize> {
         if let [column] = self.columns_for(role)[..] { Some(column) } else { None }

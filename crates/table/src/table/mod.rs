@@ -9,10 +9,15 @@ use epimetra_text::{Refusal, Result, Text, counted, list, refusal, text};
 
 use crate::{
     DateOrder, DecimalMark, ReadOptions, Role, Separator,
-    cell::{is_missing, plain_number},
+    cell::{UNCALCULATED, is_missing, plain_number},
     file::{self, Grid, Layout, rows_in_words},
 };
 pub use rows::Group;
+
+const RECALCULATE: Text = Text::fixed(
+    "Open the workbook in a spreadsheet and save it again.",
+    "Откройте книгу в редакторе таблиц и сохраните её заново.",
+);
 
 /// Rows and columns count from 0 and skip whatever is not data.
 #[derive(Clone, Debug)]
@@ -22,6 +27,7 @@ pub struct Table {
     grid: Arc<Grid>,
     columns: Vec<usize>,
     rows: Vec<u32>,
+    second_header: Option<u32>,
     notes: Vec<Text>,
     private: bool,
     pub(crate) decimal_mark: Option<DecimalMark>,
@@ -48,6 +54,7 @@ impl Table {
             grid: Arc::new(grid),
             columns: layout.columns,
             rows: layout.rows,
+            second_header: layout.second_header,
             private: options.private,
             decimal_mark: options.decimal_mark,
             date_order: options.date_order,
@@ -55,6 +62,7 @@ impl Table {
         if let [total] = layout.totals[..] {
             table.notes.extend(table.disagreement_with(total));
         }
+        table.notes.extend(table.uncalculated());
         table.filter(&options.filters)?;
         Ok(table)
     }
@@ -122,16 +130,34 @@ impl Table {
 
     /// Refuses a cell; `cause` goes on from the cell's content: "is not a number."
     pub fn bad_cell(&self, row: usize, column: usize, cause: &Text) -> Refusal {
-        if self.cell(row, column).is_empty() {
+        if self.is_blank(row, column) {
             return self.missing(row, column);
         }
-        Refusal::new("bad-cell", self.quoted(row, column).then(cause)).within(&self.place(row, column))
+        self.refused("bad-cell", row, column, &self.quoted(row, column).then(cause))
     }
 
     /// Refuses a cell that must have a value.
     pub fn missing(&self, row: usize, column: usize) -> Refusal {
-        refusal!("missing-cell", "the value is missing. Fill it in.", "значение не указано. Впишите его.")
-            .within(&self.place(row, column))
+        let cause = match self.cell(row, column) {
+            UNCALCULATED => {
+                text!("the formula here has no result.", "у формулы здесь нет результата.").then(&RECALCULATE)
+            }
+            _ => text!("the value is missing. Fill it in.", "значение не указано. Впишите его."),
+        };
+        self.refused("missing-cell", row, column, &cause)
+    }
+
+    fn refused(&self, code: &'static str, row: usize, column: usize, cause: &Text) -> Refusal {
+        let line = self.line(row);
+        let advice = (self.second_header == Some(self.rows[row])).then(|| text!(
+            "If row {line} is a second row of the header, make the two one row, or take this one with --header-row {line}.",
+            "Если строка {line} — вторая строка шапки, объедините их в одну или возьмите эту через --header-row {line}."
+        ));
+        Refusal::new(code, cause.then(&advice.unwrap_or_default())).within(&self.place(row, column))
+    }
+
+    fn is_blank(&self, row: usize, column: usize) -> bool {
+        matches!(self.cell(row, column), "" | UNCALCULATED)
     }
 
     pub(crate) fn quoted(&self, row: usize, column: usize) -> Text {
@@ -158,6 +184,18 @@ impl Table {
         let sample =
             Some(filled(1 + self.row_count() / SAMPLE)).filter(|sample| sample.len() > 20).unwrap_or_else(|| filled(1));
         2 * sample.iter().filter(|cell| passes(cell)).count() > sample.len()
+    }
+
+    /// A note of the columns with formulas that have no results, since a command may pass over them as empty.
+    fn uncalculated(&self) -> Option<Text> {
+        let in_workbook = |column| self.separator().is_none() && self.cells(column).any(|cell| cell == UNCALCULATED);
+        let (name, columns) = (&self.name, self.columns_where(in_workbook));
+        let note = text!(
+            "{name}: formulas in {columns} have no results.",
+            "{name}: у формул в {columns} нет результатов.",
+            columns = self.titles(&columns)
+        );
+        (!columns.is_empty()).then(|| note.then(&RECALCULATE))
     }
 
     /// A note if a stated total is not its column's sum, which may mean that a row is lost or mistyped.

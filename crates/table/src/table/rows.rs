@@ -1,6 +1,6 @@
 //! Picks rows by their values, and splits them into groups.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use epimetra_text::{Refusal, Result, Text, refusal, suggestion, text};
 
@@ -43,7 +43,7 @@ impl Table {
         }
         let (mut places, mut groups) = (HashMap::new(), Vec::<Vec<usize>>::new());
         for row in 0..self.row_count() {
-            if let Some(&column) = columns.iter().find(|&&column| self.cell(row, column).is_empty()) {
+            if let Some(&column) = columns.iter().find(|&&column| self.is_blank(row, column)) {
                 return Err(self.missing(row, column));
             }
             let key: Vec<String> = columns.iter().map(|&column| self.cell(row, column).to_lowercase()).collect();
@@ -52,6 +52,21 @@ impl Table {
             groups[place].push(row);
         }
         Ok(groups)
+    }
+
+    /// In a lone column an empty cell is an empty row, and skipping it would move the later periods up.
+    pub(crate) fn check_no_blank_period(&self) -> Result<()> {
+        let follows_a_blank = |row: &usize| self.grid.follows_a_blank(self.rows[*row] as usize);
+        // Some files have an empty row after every one.
+        let is_doubtful = self.headers.len() == 1 && !(1..self.row_count()).all(|row| follows_a_blank(&row));
+        (1..self.row_count()).find(follows_a_blank).filter(|_| is_doubtful).map_or(Ok(()), |row| {
+            let (name, line) = (&self.name, self.line(row) - 1);
+            Err(refusal!(
+                "missing-cell",
+                "{name}: row {line} is empty, and no column of periods says whether it is one. Fill it in, or delete it.",
+                "{name}: строка {line} пуста, а без столбца периодов непонятно, период ли это. Заполните или удалите её."
+            ))
+        })
     }
 
     pub(super) fn filter(&mut self, filters: &[(String, String)]) -> Result<()> {
@@ -64,6 +79,7 @@ impl Table {
             if !self.cells(column).any(|cell| is_same_value(cell, &lower)) {
                 return Err(self.no_such_value(column, value));
             }
+            self.check_unmerged(column, &lower)?;
             wanted.entry(column).or_default().push(lower);
         }
         let fits = |row: &usize| {
@@ -86,6 +102,30 @@ impl Table {
         ));
         self.rows = kept;
         Ok(())
+    }
+
+    /// Merged cells leave each label in its first row alone, and a filter would lose the rows under it.
+    fn check_unmerged(&self, column: usize, wanted: &str) -> Result<()> {
+        let labelled: Vec<usize> = (0..self.row_count()).filter(|&row| !self.cell(row, column).is_empty()).collect();
+        let labels: HashSet<&str> = labelled.iter().map(|&row| self.cell(row, column)).collect();
+        // Marks such as `x`, and remarks, are scattered; they repeat, or seldom begin in the first row.
+        let heads_blocks = labelled.first() == Some(&0)
+            && 2 * labelled.len() <= self.row_count()
+            && (labels.len() == labelled.len()
+                || labels.len() > 1 && labelled.windows(2).all(|pair| pair[1] > pair[0] + 1));
+        let is_lost = |&row: &usize| {
+            heads_blocks
+                && row < self.row_count()
+                && self.cell(row, column).is_empty()
+                && is_same_value(self.cell(row - 1, column), wanted)
+        };
+        labelled.iter().map(|row| row + 1).find(is_lost).map_or(Ok(()), |row| {
+            Err(refusal!(
+                "missing-cell",
+                "the cell is empty, as under a merged one, so --where would lose this row. Fill the column in for every row.",
+                "ячейка пуста, как под объединённой, и --where потеряет эту строку. Заполните столбец во всех строках."
+            ).within(&self.place(row, column)))
+        })
     }
 
     fn no_such_value(&self, column: usize, value: &str) -> Refusal {

@@ -55,7 +55,13 @@ impl Table {
         })
     }
 
-    pub(super) fn headed_unit(&self, column: usize) -> Option<Unit> {
+    /// Whether a column's header or its cells speak of time.
+    pub fn is_of_time(&self, column: usize) -> bool {
+        self.is_dated(column) || Role::OF_TIME.iter().any(|role| role.suggests(&self.headers()[column]))
+    }
+
+    /// The unit of time that a column's header names.
+    pub fn headed_unit(&self, column: usize) -> Option<Unit> {
         UNIT_ROLES.iter().find(|(_, role)| role.suggests(&self.headers()[column])).map(|(unit, _)| *unit)
     }
 

@@ -98,11 +98,6 @@ impl Periods {
         self.count
     }
 
-    /// The same periods with more before the first, so that period 0 becomes period `earlier`.
-    pub fn starting_earlier(&self, earlier: usize) -> Periods {
-        Periods { first: self.first - earlier as f64 * self.step, count: self.count + earlier, ..self.clone() }
-    }
-
     /// What the periods count, where the cells or the header say.
     pub fn unit(&self) -> Option<Unit> {
         self.unit

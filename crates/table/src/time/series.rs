@@ -53,6 +53,9 @@ impl Table {
         let stated = options.column.as_deref().map(|header| self.column(header)).transpose()?;
         let mut taken: Vec<usize> = by.iter().copied().chain(stated).collect();
         let time = self.time_columns(options.window.time.as_deref(), &taken)?;
+        if time.is_empty() {
+            self.check_no_blank_period()?;
+        }
         taken.extend(&time);
         let column = match stated {
             _ if options.count_rows => None,

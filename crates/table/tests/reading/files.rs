@@ -172,3 +172,28 @@ fn old_excel_and_open_document_workbooks_give_their_dates_and_counts() {
         assert_eq!((table.cell(1, 0), table.complete_numbers(1).unwrap()), ("2025-01-06", vec![4.0, 7.0, 12.0]));
     }
 }
+
+#[test]
+fn a_second_row_of_headers_is_refused_with_the_flag_that_takes_it() {
+    for file in ["week,cases\n№,чел.\n1,5\n2,7", "Неделя;Случаи;\n;дети;всего\n1;1;5\n2;2;7"]
+    {
+        let refusal = table(file).series(&Role::CASES, &SeriesOptions::default()).unwrap_err().to_string();
+        assert!(refusal.contains("--header-row 2"), "{refusal}");
+        let lower = read(file, &ReadOptions { header_row: Some(2), ..ReadOptions::default() }).unwrap();
+        assert_eq!(last_column(&lower), Ok(vec![5.0, 7.0]));
+    }
+    assert!(!last_column(&table("week,cases\n1,five\n2,7")).unwrap_err().to_string().contains("--header-row"));
+}
+
+#[test]
+fn a_filter_does_not_lose_the_rows_under_a_merged_cell() {
+    let kept = |file: &str, value: &str| {
+        let options = ReadOptions { filters: vec![("area".into(), value.into())], ..ReadOptions::default() };
+        read(file, &options).and_then(|table| last_column(&table)).map_err(|refusal| refusal.code())
+    };
+    for file in ["area,n\nA,1\n,2\nB,3\n,4", "area,n\nA,1\n,2\n,3", "area,n\nA,1\n,2\nB,3\n,4\nA,5\n,6"] {
+        assert_eq!(kept(file, "A"), Err("missing-cell"), "{file}");
+    }
+    assert_eq!(kept("area,n\nx,1\n,2\n,3\nx,4\n,5", "x"), Ok(vec![1.0, 4.0]));
+    assert_eq!(kept("area,n\nA,1\nA,2\n,3\nB,4", "A"), Ok(vec![1.0, 2.0]));
+}

@@ -2,6 +2,7 @@
 
 mod files;
 mod series;
+mod workbooks;
 
 use epimetra_table::{ReadOptions, Table};
 

@@ -126,3 +126,21 @@ fn a_year_names_each_of_its_weeks() {
     let Series { periods, .. } = series("week,cases\n2020-W52,1\n2020-W53,1\n2021-W01,1").unwrap();
     assert_eq!(Vec::from_iter(periods.positions("2020")), [0, 1]);
 }
+
+#[test]
+fn an_empty_cell_of_a_lone_column_does_not_move_the_later_periods_up() {
+    assert!(series("cases\n5\n6\n\n7").unwrap_err().to_string().contains("row 4 is empty"));
+    for file in ["cases\n\n5\n6\n7\n\n", "cases\n\n5\n\n6\n\n7", "day,cases\n1,5\n2,6\n\n3,7"] {
+        assert_eq!(series(file).unwrap().values, [5.0, 6.0, 7.0], "{file}");
+    }
+}
+
+#[test]
+fn hundreds_that_go_on_with_a_point_are_not_taken_for_fractions() {
+    assert_eq!(series("day\tcases\n1\t950\n2\t1.100").unwrap_err().code(), "ambiguous-number");
+    assert_eq!(table("day\tcases\n1\t950\n2\t1.100").counts(1), Ok(vec![Some(950.0), Some(1100.0)]));
+    assert_eq!(series("day,cases\n1,950\n2,1.125").unwrap().values[1], 1.125);
+    for other in ["0.5", "1200", "949.125"] {
+        assert_eq!(series(&format!("day\tcases\n1\t950\n2\t1.125\n3\t{other}")).unwrap().values[1], 1.125, "{other}");
+    }
+}

@@ -1,7 +1,7 @@
 // The page of any command: its form on the left and its report on the right.
 
 import { link } from "../api.js";
-import { button, element, fill, notice, select } from "../dom.js";
+import { button, element, fill, notice, plain, prose, select } from "../dom.js";
 import { isExample } from "../file-picker.js";
 import { Runner } from "../job.js";
 import { say } from "../language.js";
@@ -109,7 +109,7 @@ export class CommandPage {
       (changed) => this.#remember({ borrowed: this.#state.borrowed.filter((option) => option !== changed) }),
     );
     this.#reread = reread;
-    const heading = [element("h1", {}, about), element("code", { class: "flag" }, `epimetra ${name}`)];
+    const heading = [element("h1", {}, prose(about)), element("code", { class: "flag" }, `epimetra ${name}`)];
     const calculate = element("button", { class: "primary" }, say("Calculate", "Рассчитать"));
     const clear = button(say("Clear the form", "Очистить форму"), () => this.#reset(null), "quiet");
     const body = element("div", { class: "body" }, heading, this.#exampleList(), inputs);
@@ -125,7 +125,7 @@ export class CommandPage {
     const choose = (/** @type {string} */ place) => this.#reset(place ? Number(place) : null);
     const list = select([["", say("none", "нет")], ...choices], String(this.#state.example ?? ""), choose);
     // In full, since it says where the data come from, or that they are made up.
-    const about = element("small", {}, examples[this.#state.example ?? -1]?.about);
+    const about = element("small", {}, prose(examples[this.#state.example ?? -1]?.about ?? ""));
     return element("div", { class: "example" }, element("label", {}, say("Example", "Пример"), list), about);
   }
 
@@ -198,7 +198,11 @@ export class CommandPage {
 function siblings(catalogue, current) {
   const family = catalogue.families.find(({ commands }) => commands.includes(current));
   const links = family?.commands.map(({ name, about }) =>
-    element("a", { href: link(name), title: about, "aria-current": name === current.name && "page" }, about),
+    element(
+      "a",
+      { href: link(name), title: plain(about), "aria-current": name === current.name && "page" },
+      prose(about),
+    ),
   );
   const title = family?.about ?? say("Models", "Модели");
   return element("nav", { class: "siblings", "aria-label": title }, element("h2", {}, title), links);

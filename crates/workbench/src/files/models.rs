@@ -3,7 +3,7 @@
 use std::{io::ErrorKind, path::Path};
 
 use epimetra_command::{
-    Files, within_limit,
+    Files, locked, within_limit,
     writing::{staged, unwritable},
 };
 use epimetra_model::MOST_BYTES;
@@ -11,7 +11,6 @@ use epimetra_text::{Refusal, Result, refusal};
 use sha2::{Digest, Sha256};
 
 use super::{Edited, Store};
-use crate::locked;
 
 impl Store {
     /// The text with plain line ends, and its version if it is a file of the folder.

@@ -6,12 +6,12 @@ use std::{
     sync::{Arc, Mutex, OnceLock},
 };
 
-use epimetra_command::{Example, Files, within_limit};
+use epimetra_command::{Example, Files, locked, within_limit};
 use epimetra_report::Report;
 use epimetra_text::{Lang, Result, refusal, text};
 
 use super::Folder;
-use crate::{Families, locked};
+use crate::Families;
 
 pub const MOST_UPLOAD_BYTES: usize = 128 << 20;
 const MOST_HELD_BYTES: usize = 512 << 20;

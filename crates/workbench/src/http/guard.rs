@@ -1,6 +1,6 @@
 //! Who may ask: a page of this very server, with the token.
 
-use std::sync::Arc;
+use std::{io, sync::Arc};
 
 use axum::{
     extract::{Request, State},
@@ -30,8 +30,9 @@ pub struct Guard {
 }
 
 impl Guard {
-    pub fn new(port: u16) -> std::result::Result<Guard, getrandom::Error> {
-        Ok(Guard { port, token: format!("{:016x}{:016x}", getrandom::u64()?, getrandom::u64()?) })
+    pub fn new(port: u16) -> io::Result<Guard> {
+        let half = || getrandom::u64().map_err(|error| io::Error::other(error.to_string()));
+        Ok(Guard { port, token: format!("{:016x}{:016x}", half()?, half()?) })
     }
 
     pub fn address(&self) -> String {

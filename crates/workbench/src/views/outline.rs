@@ -3,7 +3,7 @@
 use std::{path::Path, sync::Arc};
 
 use epimetra_command::{Request, within_limit};
-use epimetra_model::{Changes, Entry, MOST_BYTES, Model, ModelFile, Name, Variant, Varied};
+use epimetra_model::{Changes, Entry, MOST_BYTES, Model, ModelFile, Name, Variant, Varied, label_as_written};
 use epimetra_text::{Lang, Result};
 use serde_json::{Value as Json, json};
 
@@ -106,12 +106,6 @@ fn values(model: &Model) -> Vec<f64> {
 
 /// As `--set` takes it, where a label that is no plain word needs quotes.
 fn as_typed(name: &Name) -> String {
-    let is_word = |label: &str| {
-        label.starts_with(char::is_alphabetic) && label.chars().all(char::is_alphanumeric)
-            || label.parse::<u32>().is_ok()
-    };
-    let labels = name.stratum().split_terminator(',');
-    let labels: Vec<String> =
-        labels.map(|label| if is_word(label) { label.into() } else { format!("\"{label}\"") }).collect();
+    let labels: Vec<String> = name.stratum().split_terminator(',').map(label_as_written).collect();
     Name::new(name.family(), &labels.iter().map(String::as_str).collect::<Vec<_>>()).to_string()
 }

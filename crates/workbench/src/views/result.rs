@@ -33,7 +33,7 @@ fn value(value: &Value, lang: Lang) -> Json {
         "name": value.name,
         "label": value.label.get(lang),
         "estimate": value.estimate,
-        "shown": value.shown().then(&value.unit).get(lang),
+        "shown": value.shown_with_unit().get(lang),
         "interval": value.shown_interval().get(lang),
         "key": value.key,
     })

@@ -63,6 +63,7 @@ fn files_past_the_limits_are_refused() {
         ("m.mdl", mdl("a: (a1-a9999)\nb <-> a\nx[a, b] = 1", 1.0, 1.0), "limit"),
         ("m.mdl", mdl("a: b\nb: a", 1.0, 1.0), "cannot hold itself"),
         ("m.xmile", "<a>".repeat(500_000), "limit"),
+        ("m.xmile", "<a b='/>'>/><!-- </a> -->".repeat(100_000), "limit"),
     ];
     for (name, text, words) in cases {
         Folder::new().with(name, text).assert_ends(&format!("run {name}"), 1, words);

@@ -128,3 +128,9 @@ fn an_unclosed_variable_is_mended_with_a_warning_and_other_faults_are_refused() 
     folder.assert_ends("run cut.xmile", 1, "XML is damaged");
     folder.assert_ends("run none.xmile", 1, "no variables");
 }
+
+#[test]
+fn signs_in_character_data_and_comments_are_no_tags() {
+    let one = |number: usize| aux(&format!("x{number}"), "<![CDATA[IF TIME < 2 THEN 5 ELSE 7]]><!-- <old> -->");
+    xmile(&(0..120).map(one).collect::<String>(), "").has("x119", &[5.0, 5.0, 7.0, 7.0]);
+}

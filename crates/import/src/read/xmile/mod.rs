@@ -13,10 +13,9 @@ use super::{tokens::unescaped, xmile_expression};
 use crate::{
     formula::Operator,
     problems::Problems,
-    source::{Ast, Dialect, Macro, Range, Source, key, one_line},
+    source::{Ast, Dialect, MOST_ELEMENTS, Macro, Range, Source, key, one_line},
 };
 
-const MOST_ELEMENTS: usize = 200_000;
 const MOST_MODULES: usize = 1000;
 
 struct Reader<'a, 'x> {
@@ -43,8 +42,8 @@ pub fn read(text: &str, problems: &mut Problems) -> Option<Source> {
     let document = match Document::parse(&text) {
         Ok(document) => document,
         Err(error) => {
-            let message = text!("The XML is damaged: {error}.", "XML повреждён: {error}.");
-            return problems.add(error.pos().row as usize, message);
+            let (line, message) = xml::fault(&error, &text);
+            return problems.add(line, message);
         }
     };
     let line_starts = text.match_indices('\n').map(|(place, _)| place + 1).collect();

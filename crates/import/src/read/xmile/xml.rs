@@ -10,14 +10,57 @@ const MOST_REPAIRS: usize = 16;
 const VARIABLES: [&str; 3] = ["stock", "flow", "aux"];
 
 /// The parser goes down into elements on the stack, so this is known first.
-pub fn nesting(text: &str) -> usize {
+pub fn nesting(mut rest: &str) -> usize {
+    const NO_TAGS: [(&str, &str); 3] = [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")];
     let (mut depth, mut deepest) = (0usize, 0);
-    for tag in text.split('<').skip(1).filter(|tag| !tag.starts_with(['?', '!'])) {
-        let is_empty = tag.rsplit_once('>').is_some_and(|(inside, _)| inside.ends_with('/'));
-        depth = if tag.starts_with('/') { depth.saturating_sub(1) } else { depth + usize::from(!is_empty) };
+    while let Some((_, tag)) = rest.split_once('<') {
+        if let Some((inside, end)) = NO_TAGS.iter().find_map(|(opening, end)| Some((tag.strip_prefix(opening)?, end))) {
+            rest = inside.split_once(end).map_or("", |(_, after)| after);
+            continue;
+        }
+        let inside;
+        (inside, rest) = tag.split_at(tag_length(tag));
+        depth =
+            if inside.starts_with('/') { depth.saturating_sub(1) } else { depth + usize::from(!inside.ends_with('/')) };
         deepest = deepest.max(depth);
     }
     deepest
+}
+
+/// Up to the first `>` outside quotes.
+fn tag_length(tag: &str) -> usize {
+    let mut quote = None;
+    let ends = |letter: char| {
+        quote = match quote {
+            None => Some(letter).filter(|letter| matches!(letter, '"' | '\'')),
+            Some(open) => (open != letter).then_some(open),
+        };
+        quote.is_none() && letter == '>'
+    };
+    tag.find(ends).unwrap_or(tag.len())
+}
+
+/// The line of a fault and its cause; the parser speaks only English.
+pub fn fault(error: &Error, text: &str) -> (usize, Text) {
+    let (mut line, column) = (error.pos().row as usize, error.pos().col);
+    let cause = match error {
+        Error::NoRootNode | Error::UnclosedRootNode | Error::UnexpectedEndOfStream => {
+            line = text.lines().count().max(1);
+            text!("it ends too early", "он обрывается")
+        }
+        Error::UnexpectedCloseTag(open, found, _) => {
+            text!("`</{found}>` stands where `</{open}>` is needed", "стоит `</{found}>`, а нужен `</{open}>`")
+        }
+        Error::DtdDetected => text!(
+            "it has a `<!DOCTYPE>`, which XMILE does not use",
+            "в нём есть `<!DOCTYPE>`, которого в XMILE не бывает"
+        ),
+        _ => text!(
+            "it cannot be read at character {column}. In an equation, `<` is written `&lt;` and `&` is `&amp;`",
+            "он не читается на знаке {column}. В уравнении вместо `<` пишется `&lt;`, а вместо `&` — `&amp;`"
+        ),
+    };
+    (line, text!("The XML is damaged: {cause}.", "XML повреждён: {cause}.", cause = cause))
 }
 
 /// Mends two faults that can mean one thing only, and leaves every line where it was: a prefix such as `isee:` that
