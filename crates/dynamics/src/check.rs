@@ -22,7 +22,7 @@ fn run(request: &Request) -> Result<Report> {
     let model = file.build(&options::variant(request, &file, Vec::new())?)?;
     for scenario in file.scenarios() {
         let built = file.build(&Variant { scenario: Some(scenario.to_owned()), ..Variant::default() });
-        built.map_err(|refusal| refusal.within(&text!("Scenario `{scenario}`", "Сценарий `{scenario}`")))?;
+        built.map_err(|refusal| refusal.within(&show::scenario(scenario)))?;
     }
     let outline = file.outline(&model);
     let answer = text!(

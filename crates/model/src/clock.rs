@@ -91,11 +91,14 @@ impl Clock {
         self.origin.map(|origin| f64::from((date - origin).get_days()))
     }
 
+    pub fn date_of(&self, time: f64) -> Option<Date> {
+        self.origin?.checked_add(jiff::Span::new().try_days(time.floor() as i64).ok()?).ok()
+    }
+
     /// "day 12.5", with the date where there is one.
     pub fn moment(&self, time: f64) -> Text {
         let moment = text!("{unit} {time}", "{unit} {time}", unit = self.unit.singular(), time = time);
-        let days = jiff::Span::new().try_days(time.floor() as i64).ok();
-        match self.origin.zip(days).and_then(|(origin, days)| origin.checked_add(days).ok()) {
+        match self.date_of(time) {
             Some(date) => moment.then(&Text::verbatim(format!("({date})"))),
             None => moment,
         }

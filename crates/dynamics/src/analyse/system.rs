@@ -3,6 +3,8 @@
 use epimetra_model::{Expr, Graph, Model, graph::Leaf};
 use epimetra_numeric::{Matrix, Vector};
 
+const MOST_STEPS: usize = 400;
+
 /// All that a rate can depend on.
 #[derive(Clone, Debug)]
 pub struct Point {
@@ -134,5 +136,3 @@ impl Field {
         None
     }
 }
-
-const MOST_STEPS: usize = 400;

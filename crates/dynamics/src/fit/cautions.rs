@@ -5,8 +5,7 @@ use epimetra_numeric::{distribution::chi_squared_tail, mixing::Mixing};
 use epimetra_text::{Text, figure, list, round_to_digits, text};
 
 use super::{Fit, estimate::spare};
-
-type Caution = Option<(&'static str, Text)>;
+use crate::show::Caution;
 
 impl Fit<'_> {
     pub(super) fn cautions(&self) -> Vec<(&'static str, Text)> {

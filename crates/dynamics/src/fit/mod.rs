@@ -178,7 +178,7 @@ impl<'a> Fit<'a> {
             ));
         }
         let periods = request.optional(&FORECAST)?.filter(|&periods| periods > 0);
-        let future = periods.map(|periods| observations::future(&data, periods, model.clock.is_none())).transpose()?;
+        let future = periods.map(|periods| observations::future(&data, periods, model.clock.as_ref())).transpose()?;
         let priors = request.switch(&POSTERIOR)?.then(|| priors(&model, count)).transpose()?;
         let bounds = model.givens[..count]
             .iter()

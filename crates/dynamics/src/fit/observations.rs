@@ -1,9 +1,13 @@
 //! Matches a table's cells with a model's `observe` and `input` lines.
 
 use epimetra_command::Request;
-use epimetra_model::{Clock, GivenKind, Model, Observation, graph::Uses};
+use epimetra_model::{
+    Clock, GivenKind, Model, Observation,
+    graph::{Leaf, Node, Uses},
+};
 use epimetra_table::Table;
 use epimetra_text::{Result, Text, list, refusal, text};
+use jiff::{Span, civil::Date};
 
 use crate::data::{self, When};
 
@@ -86,7 +90,7 @@ pub fn read(request: &Request, table: &Table, model: &Model) -> Result<Observati
     let timing = model.clock.map(|clock| data::timing(request, table, &clock, &taken)).transpose()?;
     let (mut empty, mut used) = (0, vec![false; table.row_count()]);
     for (number, (observation, (column, _, rows))) in model.observations.iter().zip(&located).enumerate() {
-        let counts_new = observation.arguments.iter().any(|&argument| model.graph.uses(argument).any(Uses::OTHER));
+        let counts_new = counts_new(model, observation);
         let values = if observation.likelihood.is_count() { table.counts(*column)? } else { table.numbers(*column)? };
         for &row in rows {
             used[row] = true;
@@ -124,10 +128,20 @@ pub fn read(request: &Request, table: &Table, model: &Model) -> Result<Observati
         found.notes.extend(found.data.iter().any(|datum| datum.from.is_some()).then_some(timing.note));
         found.warnings.extend(timing.warning.map(|warning| ("time-unit", warning)));
         found.keep_within(&clock, table, timing.columns[timing.columns.len() - 1])?;
-        found.gather_inputs(&names);
+        found.gather_inputs(model, &names, &inputs, &timing.rows)?;
     }
     found.data.sort_by(|a, b| a.observation.cmp(&b.observation).then(a.time.total_cmp(&b.time)));
     Ok(found)
+}
+
+fn counts_new(model: &Model, observation: &Observation) -> bool {
+    observation.arguments.iter().any(|&argument| model.graph.uses(argument).any(Uses::OTHER))
+}
+
+/// Whether an input stands in the `observe` line itself, and not only in the rates.
+fn reads_input(model: &Model, observation: &Observation, name: &str) -> bool {
+    let is_input = |node: &Node| matches!(node, Node::Leaf(Leaf::Given(given)) if model.givens[*given].name == name);
+    model.graph.ancestors(&observation.arguments).into_iter().any(|expr| is_input(model.graph.node(expr)))
 }
 
 impl Observations {
@@ -159,10 +173,33 @@ impl Observations {
         Ok(())
     }
 
-    /// An input has its row's value from that row's time on, so the row's own observation sees it.
-    fn gather_inputs(&mut self, names: &[&str]) {
-        for (place, name) in names.iter().enumerate() {
-            let mut points: Vec<(f64, f64)> = self.data.iter().map(|datum| (datum.time, datum.inputs[place])).collect();
+    /// An input has its row's value from that row's time on, whether or not the row has an observation.
+    fn gather_inputs(
+        &mut self,
+        model: &Model,
+        names: &[&str],
+        inputs: &[Vec<Option<f64>>],
+        rows: &[When],
+    ) -> Result<()> {
+        /// In days. A calendar period's cases are read as the next period begins, and must still see their own row.
+        const LINGERING: f64 = 1e-6;
+        let has_periods = rows.iter().any(|when| when.moment < when.to);
+        for (name, values) in names.iter().zip(inputs) {
+            let is_read_by = |new: bool| {
+                let mut observations = model.observations.iter();
+                observations.any(|line| counts_new(model, line) == new && reads_input(model, line, name))
+            };
+            let lingers = has_periods && is_read_by(true);
+            if lingers && is_read_by(false) {
+                return Err(refusal!(
+                    "input-read-twice",
+                    "The input `{name}` is read both as a period begins and, with new cases, as it ends. Copy its column, and give each `observe` line an input of its own.",
+                    "Входная величина `{name}` читается и в начале периода, и в его конце, вместе с новыми случаями. Скопируйте её столбец и дайте каждой строке `observe` свою входную величину."
+                ));
+            }
+            let delay = if lingers { LINGERING } else { 0.0 };
+            let mut points: Vec<(f64, f64)> =
+                rows.iter().zip(values).filter_map(|(when, value)| Some((when.moment + delay, (*value)?))).collect();
             points.sort_by(|a, b| a.0.total_cmp(&b.0));
             points.dedup();
             if points.windows(2).any(|pair| pair[0].0 == pair[1].0) {
@@ -173,15 +210,25 @@ impl Observations {
             }
             self.columns.push(((*name).to_owned(), points));
         }
+        Ok(())
     }
 }
 
+/// The last of the times and the months between them, where all are firsts of months.
+fn monthly_step(times: &[f64], clock: &Clock) -> Option<(Date, i64)> {
+    let date = |&time: &f64| clock.date_of(time).filter(|date| time.fract() == 0.0 && date.day() == 1);
+    let dates: Vec<Date> = times.iter().map(date).collect::<Option<_>>()?;
+    let month = |date: Date| 12 * i64::from(date.year()) + i64::from(date.month());
+    let step = dates.windows(2).map(|pair| month(pair[1]) - month(pair[0])).rev().take(4).min()?;
+    Some((*dates.last()?, step))
+}
+
 /// So many further periods of each observation, at the data's last step.
-pub fn future(data: &[Datum], periods: u64, is_curve: bool) -> Result<Vec<Datum>> {
+pub fn future(data: &[Datum], periods: u64, clock: Option<&Clock>) -> Result<Vec<Datum>> {
     let mut times = epimetra_numeric::summary::sorted(data.iter().map(|datum| datum.time));
     times.dedup();
     let step = times.windows(2).map(|pair| pair[1] - pair[0]).rev().take(4).reduce(f64::min);
-    let (Some(step), Some(&last), false) = (step, times.last(), is_curve && data[0].inputs.len() != 1) else {
+    let (Some(step), Some(&last), false) = (step, times.last(), clock.is_none() && data[0].inputs.len() != 1) else {
         return Err(refusal!(
             "no-forecast",
             "--forecast needs data at two times or more, and a model with a `time` line or a curve of one input.",
@@ -189,7 +236,13 @@ pub fn future(data: &[Datum], periods: u64, is_curve: bool) -> Result<Vec<Datum>
         ));
     };
     crate::options::within_cell_limit(periods as f64 * 1e4)?;
-    let at = |period: u64| epimetra_model::tidy_time(last + period as f64 * step);
+    let months = clock.and_then(|clock| monthly_step(&times, clock));
+    let by_calendar = |period: u64| {
+        let (last, step) = months?;
+        clock?.time_of(last.checked_add(Span::new().try_months(step * period as i64).ok()?).ok()?)
+    };
+    let at =
+        |period: u64| by_calendar(period).unwrap_or_else(|| epimetra_model::tidy_time(last + period as f64 * step));
     let latest = data.chunk_by(|a, b| a.observation == b.observation).filter_map(<[Datum]>::last);
     let ahead = |latest: &Datum, period: u64| Datum {
         time: at(period),

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use epimetra_model::Prior;
 use epimetra_numeric::{distribution::normal_quantile, random::Stream};
-use epimetra_text::{Result, refusal};
+use epimetra_text::{Result, Text, refusal, text};
 use nuts_rs::{Chain, CpuLogpFunc, CpuMath, CpuMathError, DiagNutsSettings, HasDims, LogpError, Settings};
 
 use super::{estimate::Estimate, search::Objective};
@@ -126,18 +126,19 @@ fn chain(
     draws: u64,
     seed: u64,
 ) -> Result<(Vec<Vec<f64>>, usize)> {
-    let failed = |cause: String| {
+    let failed = |cause: Text| {
         refusal!(
             "no-posterior",
             "The sampler failed ({cause}). Narrow the `~` distributions.",
-            "Выборка из апостериорного распределения не удалась ({cause}). Сузьте распределения после `~`."
+            "Выборка из апостериорного распределения не удалась ({cause}). Сузьте распределения после `~`.",
+            cause = cause
         )
     };
+    let quoted = |error: &dyn std::fmt::Display| failed(Text::verbatim(format!("`{error}`")));
     let (mut stream, mut settings) = (Stream::new(seed, number as u64), DiagNutsSettings::default());
     (settings.num_tune, settings.num_draws) = (WARM_UP, draws);
-    let mut sampler = settings
-        .new_chain(number as u64, CpuMath::new(density), &mut stream)
-        .map_err(|error| failed(error.to_string()))?;
+    let mut sampler =
+        settings.new_chain(number as u64, CpuMath::new(density), &mut stream).map_err(|error| quoted(&error))?;
     // The chains start apart, and one of them at a rival maximum, so that their agreement means something.
     let centre = estimate.rival.as_ref().filter(|_| number == CHAINS - 1).unwrap_or(&estimate.best.parameters);
     let mut start = |spread: f64| -> Vec<f64> {
@@ -150,14 +151,13 @@ fn chain(
         };
         density.objective.bounds.iter().enumerate().map(coordinate).collect()
     };
-    [2.0, 1.0, 0.1, 0.01]
-        .into_iter()
-        .find(|&spread| sampler.set_position(&start(spread)).is_ok())
-        .ok_or_else(|| failed(Unrunnable.to_string()))?;
+    [2.0, 1.0, 0.1, 0.01].into_iter().find(|&spread| sampler.set_position(&start(spread)).is_ok()).ok_or_else(
+        || failed(text!("the model cannot be run near the estimates", "вблизи оценок модель не рассчитывается")),
+    )?;
     let (mut kept, mut divergences) = (Vec::new(), 0);
     for draw in 0..WARM_UP + draws {
         density.objective.progress.advance(1)?;
-        let (position, progress) = sampler.draw().map_err(|error| failed(error.to_string()))?;
+        let (position, progress) = sampler.draw().map_err(|error| quoted(&error))?;
         if draw >= WARM_UP {
             kept.push(density.parameters(&position).into_iter().map(|[value, ..]| value).collect());
             divergences += usize::from(progress.diverging);

@@ -11,7 +11,6 @@ use super::{Fit, Interval, Summary, observations::Datum, prediction::Prediction}
 use crate::show::{self, charts};
 
 const MOST_CHARTS: usize = 8;
-const MOST_KEY_FIGURES: usize = 8;
 
 type Row = (Datum, Prediction);
 
@@ -53,7 +52,7 @@ pub(super) fn of(file: &ModelFile, fit: &Fit) -> Report {
         .zip(&fit.measures)
         .map(|(measure, &summary)| with(show::measure_value(measure, &fit.model, &outline, summary[0]), summary));
     values.extend(measures);
-    values.iter_mut().take(MOST_KEY_FIGURES).for_each(|value| value.key = true);
+    show::mark_key_figures(&mut values);
     for mut value in values.into_iter().chain(fit.goodness()) {
         while report.value(&value.name).is_some() {
             value.name.push('_');

@@ -8,8 +8,7 @@ use epimetra_model::{
 use epimetra_text::{Text, figure, list, percent, text, whole};
 
 use super::simulation::{Course, Simulation};
-
-type Caution = Option<(&'static str, Text)>;
+use crate::show::Caution;
 
 pub fn of(simulation: &Simulation) -> Vec<(&'static str, Text)> {
     [missing_measures, missing_outputs, chance_matters, revives_from_nothing, coarse_step, exact_equality]

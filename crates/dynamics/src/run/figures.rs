@@ -222,13 +222,13 @@ fn heat_map(simulation: &Simulation, family: &Family) -> HeatMap {
     let means = |output: usize| {
         simulation.series(output)[rows.clone()].chunks(stride).map(epimetra_numeric::summary::mean).collect()
     };
-    let label = |time: &f64| show::time_style(&clock).show(*time).get(epimetra_text::Lang::En).to_owned();
+    let label = |time: &f64| show::time_style(&clock).show(*time);
     HeatMap {
         columns: (
             show::time_label(&clock),
             simulation.times()[rows.clone()].iter().step_by(stride).map(label).collect(),
         ),
-        rows: (Text::default(), family.strata.iter().map(|(_, label)| label.clone()).collect()),
+        rows: (Text::default(), family.strata.iter().map(|(_, label)| Text::verbatim(label)).collect()),
         colours: Axis::new(amount(simulation, true)).including(0.0),
         values: family.strata.iter().map(|(output, _)| means(*output)).collect(),
     }

@@ -10,7 +10,7 @@ mod simulation;
 use epimetra_command::{Command, Input, Opt, Request, common, tables};
 use epimetra_model::{ModelFile, Variant};
 use epimetra_report::Report;
-use epimetra_text::{Result, Text, refusal, text};
+use epimetra_text::{Result, Text, refusal};
 use simulation::{Simulation, Size};
 
 use crate::{data, options};
@@ -60,13 +60,11 @@ fn run(request: &Request) -> Result<Report> {
     let names = scenario_names(request, &file)?;
     let simulate = |name: &String| {
         let simulation = simulate(request, &file, name);
-        simulation.map_err(|refusal| {
-            if names.len() > 1 {
-                refusal.within(&text!("Scenario `{name}`", "Сценарий `{name}`"))
-            } else {
-                refusal
-            }
-        })
+        simulation.map_err(
+            |refusal| {
+                if names.len() > 1 { refusal.within(&crate::show::scenario(name)) } else { refusal }
+            },
+        )
     };
     let simulations: Vec<Simulation> = names.iter().map(simulate).collect::<Result<_>>()?;
     let level = if simulations[0].size.runs > 1 { request.level()? } else { f64::NAN };

@@ -34,6 +34,13 @@ pub fn draw(report: &mut Report, request: &Request, table: &Table, simulations: 
         ));
     }
     timing.warning.iter().for_each(|warning| report.warn("time-unit", warning.clone()));
+    if columns.len() > MOST_COLUMNS {
+        report.notes.push(text!(
+            "Only the first {MOST_COLUMNS} columns of the data are drawn. Left out: {rest}.",
+            "Показаны только первые {MOST_COLUMNS} столбцов данных. Не показаны: {rest}.",
+            rest = table.titles(&columns[MOST_COLUMNS..])
+        ));
+    }
     for (place, &column) in columns.iter().take(MOST_COLUMNS).enumerate() {
         let header = table.title(column);
         let mut plot = charts::over_time(simulations[0].model(), Text::verbatim(&header));

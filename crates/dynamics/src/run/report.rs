@@ -10,13 +10,10 @@ use super::{
 };
 use crate::show;
 
-/// More would push the charts off the first screen.
-const MOST_KEY_FIGURES: usize = 8;
-
 pub fn of_one(file: &ModelFile, simulation: &Simulation, level: f64) -> Report {
     let outline = file.outline(simulation.model());
     let mut values = values(simulation, &outline, level);
-    values.iter_mut().take(MOST_KEY_FIGURES).for_each(|value| value.key = true);
+    show::mark_key_figures(&mut values);
     let mut report = show::report(file, simulation.model(), &outline, answer(simulation, &values, level));
     if !simulation.scenario.is_empty() {
         let name = &simulation.scenario;

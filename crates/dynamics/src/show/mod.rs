@@ -11,6 +11,18 @@ use epimetra_text::{Text, percent, round_to_digits, text};
 
 use crate::ensemble::{Band, SHARES};
 
+/// A warning's code and words, if it applies.
+pub type Caution = Option<(&'static str, Text)>;
+
+/// The first few; more would push the charts off the first screen.
+pub fn mark_key_figures(values: &mut [Value]) {
+    values.iter_mut().take(8).for_each(|value| value.key = true);
+}
+
+pub fn scenario(name: &str) -> Text {
+    text!("Scenario `{name}`", "Сценарий `{name}`")
+}
+
 /// A report with the model's title and warnings.
 pub fn report(file: &ModelFile, model: &Model, outline: &Outline, answer: Text) -> Report {
     let mut report = Report::new(Text::verbatim(outline.title.as_deref().unwrap_or(file.name())), answer);

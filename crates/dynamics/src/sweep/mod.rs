@@ -7,7 +7,7 @@ use epimetra_report::{
     Column, Report, Table, Value,
     chart::{Axis, Colour, Figure, HeatMap, Layer, Plot},
 };
-use epimetra_text::{Lang, Result, Text, counted, figure, refusal, text};
+use epimetra_text::{Result, Text, counted, figure, refusal, text};
 use points::Points;
 
 use crate::{
@@ -158,10 +158,7 @@ impl Grid {
             ),
             [across, up] => {
                 let side = |range: &Range| {
-                    (
-                        Text::verbatim(&range.name),
-                        range.values.iter().map(|&value| figure(value).get(Lang::En).to_owned()).collect(),
-                    )
+                    (Text::verbatim(&range.name), range.values.iter().map(|&value| figure(value)).collect())
                 };
                 let values = (0..up.values.len())
                     .map(|row| results.iter().skip(row).step_by(up.values.len()).map(|result| result[0]).collect())

@@ -112,3 +112,36 @@ fn data_that_do_not_match_the_model_are_refused_with_the_way_out() {
     refuses("day,cases\n1,4\n2,-5\n3,4", "-5");
     refuses("day,cases\n1,4", "observation");
 }
+
+const MONTHLY: &str = "time 2025-01-01 to 2025-12-31\nparameter k = 1 ~ uniform(0, 50)\ninput x\ncompartment I = 0\n";
+
+#[test]
+fn an_input_holds_throughout_its_own_calendar_period() {
+    // Ten times x a day, in months of 31, 28, 31, 30 and 31 days.
+    let data = "month,x,cases\n2025-01,1,310\n2025-02,5,1400\n2025-03,1,310\n2025-04,3,900\n2025-05,1,310";
+    for lines in ["total k * x\nobserve cases ~ poisson(new(f))", "total k\nobserve cases ~ poisson(x * new(f))"] {
+        let fit =
+            Folder::of_model(&format!("{MONTHLY}flow f: -> I {lines}")).with("d.csv", data).answer("fit m.epi d.csv");
+        assert_close(&[fit.value("k")], &[10.0], 1e-5);
+    }
+    let both =
+        format!("{MONTHLY}flow f: -> I total k\nobserve cases ~ poisson(x * new(f))\nobserve ill ~ poisson(x * I)");
+    let data = "month,x,cases,ill\n2025-02,5,1400,9\n2025-03,1,310,9";
+    Folder::of_model(&both).with("d.csv", data).assert_ends("fit m.epi d.csv", 1, "an input of its own");
+}
+
+#[test]
+fn an_input_counts_also_in_a_row_without_an_observation() {
+    let model = "time 0 to 6 days\nparameter k = 1 ~ uniform(0, 50)\ninput x\ncompartment I = 0\n\
+        flow f: -> I total k * x\nobserve ill ~ poisson(I)";
+    let data = "day,x,ill\n0,2,\n1,1,20\n2,7,\n3,1,100\n4,1,110";
+    assert_close(&[Folder::of_model(model).with("d.csv", data).answer("fit m.epi d.csv").value("k")], &[10.0], 1e-5);
+}
+
+#[test]
+fn a_forecast_of_months_goes_by_the_calendar() {
+    let model = format!("{}flow f: -> I total k\nobserve cases ~ poisson(new(f))", MONTHLY.replace("input x\n", ""));
+    let data = "month,cases\n2025-01,310\n2025-02,280\n2025-03,310";
+    let fit = Folder::of_model(&model).with("d.csv", data).answer("fit m.epi d.csv --forecast 3");
+    assert_close(&fit.column("forecast", "estimate"), &[300.0, 310.0, 300.0], 1e-5);
+}

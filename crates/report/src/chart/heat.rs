@@ -11,9 +11,9 @@ use super::{
 #[derive(Clone, Debug)]
 pub struct HeatMap {
     /// What the columns are, and their names from left to right.
-    pub columns: (Text, Vec<String>),
+    pub columns: (Text, Vec<Text>),
     /// What the rows are, and their names from bottom to top.
-    pub rows: (Text, Vec<String>),
+    pub rows: (Text, Vec<Text>),
     /// What the colours measure.
     pub colours: Axis,
     /// By row, then by column. A cell that is not finite stays blank.
@@ -26,7 +26,7 @@ impl Chart for HeatMap {
         let (across, up) = (self.columns.1.len().max(1) as f64, self.rows.1.len().max(1) as f64);
         let height = (26.0 * up).clamp(180.0, if width > 600.0 { 400.0 } else { 280.0 });
         let bottom = TOP + height;
-        let row_names: Vec<String> = self.rows.1.iter().map(|name| shortened(name, 24)).collect();
+        let row_names: Vec<String> = self.rows.1.iter().map(|name| shortened(name.get(lang), 24)).collect();
         let left = row_names.iter().map(|name| text_width(name, 12.0)).fold(0.0, f64::max) + 32.0;
         let bar = self.colours.fit(self.values.iter().flatten().copied(), height, true, lang).over(bottom, TOP);
         let right = width - bar.widest_tick() - 60.0;
@@ -46,7 +46,9 @@ impl Chart for HeatMap {
                 );
             }
         }
-        let columns = Axis::default().named(self.columns.1.clone()).limits(-0.5, across - 0.5);
+        let columns = Axis::default()
+            .named(self.columns.1.iter().map(|name| name.get(lang).to_owned()).collect())
+            .limits(-0.5, across - 0.5);
         let x = columns.fit(std::iter::empty(), right - left, false, lang).over(left, right);
         x.draw_below(&mut canvas, self.columns.0.get(lang), bottom);
         for (row, name) in row_names.iter().enumerate().step_by((16.0 / cell_height).ceil() as usize) {
