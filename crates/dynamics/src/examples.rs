@@ -37,7 +37,7 @@ pub const ALL: &[Example] = &[
     ),
     example!(
         "outbreak" + "outbreak.csv",
-        "Fitting a model to the daily cases of an outbreak, and a forecast (made up)",
+        "Fitting a model to the daily cases of an outbreak, and a forecast (made-up data)",
         "Подгонка модели к ежедневным случаям вспышки и прогноз (числа вымышлены)",
         [
             "fit outbreak.epi outbreak.csv --forecast 14",
@@ -47,14 +47,14 @@ pub const ALL: &[Example] = &[
     ),
     example!(
         "curve" + "curve.csv",
-        "A logistic curve by least squares, with no compartments (made up)",
+        "A logistic curve by least squares, with no compartments (made-up data)",
         "Логистическая кривая методом наименьших квадратов, без компартментов (числа вымышлены)",
         ["fit curve.epi curve.csv --estimate ceiling,growth,midpoint --forecast 5"]
     ),
     Example {
         name: "vensim",
         about: Text::fixed(
-            "A Vensim file, run as it is and imported: influenza in a school (made up)",
+            "A Vensim file, run as it is and imported: influenza in a school (made-up data)",
             "Файл Vensim: расчёт как есть и импорт; грипп в школе (числа вымышлены)",
         ),
         files: &[("school.mdl", include_str!("../models/school.mdl"))],
@@ -79,7 +79,7 @@ pub const ALL: &[Example] = &[
     ),
     example!(
         "seir",
-        "A season of influenza with dates, stages and holidays (made up)",
+        "A season of influenza with dates, stages and holidays (made-up data)",
         "Сезон гриппа: даты, стадии и каникулы (числа вымышлены)",
         ["run seir.epi --runs 500"]
     ),
@@ -97,7 +97,7 @@ pub const ALL: &[Example] = &[
     ),
     example!(
         "ages" + "ages-population.csv" + "ages-contacts.csv",
-        "A country in sixteen age groups, read from tables (made up)",
+        "A country in sixteen age groups, read from tables (made-up data)",
         "Страна из шестнадцати возрастных групп, по таблицам (числа вымышлены)",
         ["run ages.epi", "analyse ages.epi", "run ages.epi --method binomial --runs 20"]
     ),
@@ -121,13 +121,13 @@ pub const ALL: &[Example] = &[
     ),
     example!(
         "assortative",
-        "Four groups by sex and activity, with assortative mixing (made up)",
+        "Four groups by sex and activity, with assortative mixing (made-up data)",
         "Четыре группы по полу и активности, ассортативное смешивание (числа вымышлены)",
         ["run assortative.epi --scenario all"]
     ),
     example!(
         "hiv-bridge",
-        "HIV from people who inject drugs, through sex workers, to everyone (made up)",
+        "HIV from people who inject drugs, through sex workers, to everyone (made-up data)",
         "ВИЧ: от потребителей инъекционных наркотиков через секс-работников к населению (числа вымышлены)",
         ["run hiv-bridge.epi", "run hiv-bridge.epi --scenario all"]
     ),
@@ -145,13 +145,13 @@ pub const ALL: &[Example] = &[
     ),
     example!(
         "external-risk",
-        "A weekly recurrence with infection from the environment (made up)",
+        "A weekly recurrence with infection from the environment (made-up data)",
         "Понедельная рекуррентная модель с заражением из внешней среды (числа вымышлены)",
         ["run external-risk.epi --method euler --step 1"]
     ),
     example!(
         "cd4",
-        "HIV progression through CD4 stages, with treatment (made up)",
+        "HIV progression through CD4 stages, with treatment (made-up data)",
         "Течение ВИЧ-инфекции по стадиям CD4, с лечением (числа вымышлены)",
         ["run cd4.epi --scenario all"]
     ),

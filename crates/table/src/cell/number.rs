@@ -135,7 +135,7 @@ impl Table {
         let doubts_points = match separator {
             Some(Separator::Semicolon) => true,
             // Where points separate thousands, commas do not separate cells.
-            Some(Separator::Comma) if self.headers().len() > 1 => false,
+            Some(Separator::Comma) => false,
             _ => goes_on_into_thousands(&readings),
         };
         let number = |row: usize, reading: Reading| match (reading, decimal) {
