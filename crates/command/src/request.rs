@@ -145,9 +145,12 @@ impl Request {
         }
     }
 
-    /// Adds a warning of how the input was read.
-    pub(crate) fn warn(&self, code: &'static str, message: Text) {
-        self.record().warnings.push(Warning { code, message });
+    /// Adds a warning of how the input was read; a repeated one is kept once.
+    pub fn warn(&self, code: &'static str, message: Text) {
+        let mut record = self.record();
+        if !record.warnings.iter().any(|known| known.message == message) {
+            record.warnings.push(Warning { code, message });
+        }
     }
 
     pub(crate) fn chosen_seed(&self) -> Option<u64> {

@@ -224,6 +224,7 @@ impl Request {
     fn read_series(&self, table: &Table, role: &Role, options: &SeriesOptions) -> Result<Vec<Series>> {
         let all = table.series(role, options)?;
         all.iter().flat_map(|series| &series.notes).for_each(|note| self.note(note.clone()));
+        all.iter().flat_map(|series| &series.warnings).for_each(|(code, message)| self.warn(code, message.clone()));
         Ok(all)
     }
 }

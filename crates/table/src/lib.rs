@@ -15,7 +15,7 @@ pub use cell::Band;
 pub use file::{Sheet, decode_text};
 pub use options::{DateOrder, DecimalMark, ReadOptions, Separator};
 pub use role::Role;
-pub use table::{Group, Table};
+pub use table::{Group, Scale, Table};
 pub use time::{Periods, Placement, Series, SeriesOptions, Times, Unit, Window};
 
 /// The largest table file, also after unpacking a workbook.

@@ -185,7 +185,9 @@ impl Quantity {
         let time = table.time_columns(None, &[&taken[..], &table.columns_for(&self.role)].concat())?;
         taken.extend(&time);
         let column = table.choose(&self.role, &taken, None)?;
-        let values = table.complete_numbers(column)?;
+        let values = table.shares(column)?.into_iter().enumerate();
+        let values: Vec<f64> =
+            values.map(|(row, value)| value.ok_or_else(|| table.missing(row, column))).collect::<Result<_>>()?;
         if let Some(row) = values.iter().position(|value| !(low..=high).contains(value)) {
             return Err(table.bad_cell(row, column, &outside));
         }

@@ -24,12 +24,14 @@ const CENSORED: Role = Role {
     what: ["censored", "цензурировано"],
     headers: "censored|цензурировано|цензурирован|цензурирование|цензура|выбыл",
 };
+const ILL: Role = Role { what: ["ill", "больных"], headers: "patients|абс|больных|больные" };
 const LIMIT: Role = Role { what: ["limit", "предел"], headers: "limit|truncation|предел|усечение" };
 
 /// People with the same times are gathered into one duration.
 pub fn read(request: &Request, table: &Table) -> Result<Vec<Duration>> {
     let [event, censored, limit, count] = [EVENT, CENSORED, LIMIT, Role::COUNT].map(|role| table.find(&role));
-    let count = count.or(table.find(&Role::CASES));
+    let count =
+        count.or(table.find(&Role::CASES)).or(table.columns_where(|column| ILL.names(&table.headers()[column])).pop());
     let mut taken: Vec<usize> =
         [event, censored, limit, count, table.find(&Role::IDENTIFIER)].into_iter().flatten().collect();
     let (column, bounds) = match table.find(&LOWER).zip(table.find(&UPPER)).filter(|_| !request.has(&COLUMN)) {
@@ -50,7 +52,8 @@ pub fn read(request: &Request, table: &Table) -> Result<Vec<Duration>> {
         _ => vec![true; table.row_count()],
     };
     note_columns(request, table, [event, censored.filter(|_| event.is_none()), count, limit], &taken);
-    let people = count.map(|column| table.counts(column)).transpose()?;
+    warn_of_overlooked(request, table, event.or(censored).is_some(), count.is_some(), column, &taken)?;
+    let people = count.map(|column| table.people(column)).transpose()?;
     let limits = limit.map(|column| table.numbers(column)).transpose()?;
     let mut gathered: BTreeMap<[u64; 3], f64> = BTreeMap::new();
     for (row, (band, fell_ill)) in bounds.into_iter().zip(fell_ill).enumerate() {
@@ -70,6 +73,36 @@ pub fn read(request: &Request, table: &Table) -> Result<Vec<Duration>> {
         Duration { lower, upper, limit, people }
     };
     Ok(gathered.into_iter().map(duration).filter(|duration| duration.people > 0.0).collect())
+}
+
+fn warn_of_overlooked(
+    request: &Request,
+    table: &Table,
+    has_marks: bool,
+    has_counts: bool,
+    duration: usize,
+    taken: &[usize],
+) -> Result<()> {
+    let marks = table.columns_where(|column| !has_marks && !taken.contains(&column) && table.is_presence(column));
+    if !marks.is_empty() {
+        request.warn("unused-columns", text!(
+            "Everyone is taken to have fallen ill, and the marks in {a} are not used. If they say who did, head the column `event`; otherwise the incubation is too short.",
+            "Принято, что заболели все, а отметки в {a} не использованы. Если они говорят, кто заболел, назовите столбец `событие`, иначе инкубация занижена.",
+            a = table.titles(&marks)
+        ));
+    }
+    // A list of people repeats its durations; a table of counts does not.
+    let numbers = table.columns_where(|column| {
+        !has_counts && !taken.contains(&column) && !marks.contains(&column) && table.is_numeric(column)
+    });
+    if !numbers.is_empty() && table.grouped_rows(&[duration])?.len() == table.row_count() {
+        request.warn("no-counts", text!(
+            "Each row is taken for one person, and the numbers in {a} are not used. If they count people, head the column `count`.",
+            "Каждая строка считается одним человеком, а числа в {a} не использованы. Если это число людей, назовите столбец `число`.",
+            a = table.titles(&numbers)
+        ));
+    }
+    Ok(())
 }
 
 fn fault(lower: f64, upper: f64, limit: f64) -> Option<Text> {

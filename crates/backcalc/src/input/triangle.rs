@@ -43,7 +43,10 @@ pub fn read(request: &Request, table: &Table) -> Result<Reports> {
     }
     let lengths = match marks {
         Some(column) => marked_lengths(table, column, &rows)?,
-        None => lengths_by_calendar(request, &placement.periods, &rows, delays.len()),
+        None => {
+            check_unit(table, &placement.periods, &delays)?;
+            lengths_by_calendar(request, &placement.periods, &rows, delays.len())
+        }
     };
     let known = |(row, &length): (&BTreeMap<usize, Entry>, &usize)| {
         let count = |place| {
@@ -83,6 +86,21 @@ fn delays(table: &Table, entries: &[Entry]) -> Result<Vec<usize>> {
         ));
     }
     Ok(delays)
+}
+
+/// Refuses delays that by their header are not a period apart, such as weeks in a table of months.
+fn check_unit(table: &Table, periods: &Periods, delays: &[usize]) -> Result<()> {
+    let Some((column, period)) = table.find(&DELAY).zip(periods.days()) else { return Ok(()) };
+    let step = delays.windows(2).map(|pair| pair[1] - pair[0]).min().unwrap_or(1) as f64;
+    if table.mentioned_unit(column).is_some_and(|unit| (step * unit.days() / period - 1.0).abs() > 0.15) {
+        let (name, header) = (table.name(), table.title(column));
+        return Err(refusal!(
+            "delay-unit",
+            "{name}: the delays in `{header}` are not one period of the table apart. Count them in its periods: 0 for a report in the case's own period, 1 in the next.",
+            "{name}: шаг задержек в `{header}` не равен периоду таблицы. Выразите их в её периодах: 0 — извещение в том же периоде, 1 — в следующем."
+        ));
+    }
+    Ok(())
 }
 
 /// Even steps are a smaller unit of time. Uneven ones may be delays that nobody had, whose rows were left out.

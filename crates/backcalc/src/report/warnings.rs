@@ -170,9 +170,9 @@ impl Layout<'_> {
             "summed-cohorts",
             Text::fixed(
                 "Smoothing errs the same way in neighbouring cohorts, so the intervals of sums over ages may be too narrow. \
-             For the total, also run `backcalc series --add-repeats` on this table.",
+             For the total, also run `backcalc series` on the sums over ages.",
                 "Сглаживание ошибается в соседних когортах в одну сторону, поэтому интервалы сумм по возрастам могут быть слишком узкими. \
-             Для общего итога выполните также `backcalc series --add-repeats` по этой таблице.",
+             Для общего итога выполните также `backcalc series` по суммам за все возрасты.",
             ),
         )
     }

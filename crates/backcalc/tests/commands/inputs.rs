@@ -114,3 +114,24 @@ fn mortality_in_a_series_finer_than_years_says_that_it_is_per_period() {
     };
     assert!(notes("month,cases\n2020-11,10\n2020-12,0\n2021-01,0\n") && !notes(COUNTS));
 }
+
+#[test]
+fn delays_in_another_unit_than_the_periods_are_refused() {
+    let table =
+        |header: &str, step: u32| format!("месяц;{header};случаи\n2024-01;0;5\n2024-01;{step};3\n2024-02;0;6\n");
+    assert_eq!(run("delay", &[("d.csv", &table("Задержка, недель", 1))]).unwrap_err().code(), "delay-unit");
+    assert!(run("delay", &[("d.csv", &table("Задержка, мес.", 1))]).is_ok());
+    assert!(run("delay", &[("d.csv", &table("Задержка, дней", 30))]).is_ok());
+}
+
+#[test]
+fn marks_or_counts_beside_incubations_are_not_passed_over_in_silence() {
+    let warns = |header: &str, cells: [&str; 2], code: &str| {
+        let rows: String = (1..=8).map(|years| format!("\n{years};{}", cells[years % 2])).collect();
+        run("incubation", &[("d.csv", &format!("срок;{header}{rows}"))]).unwrap().warns(code)
+    };
+    assert!(
+        warns("Развился СПИД", ["да", "нет"], "unused-columns") && !warns("событие", ["да", "нет"], "unused-columns")
+    );
+    assert!(warns("наблюдений", ["12", "15"], "no-counts") && !warns("Абс.", ["12", "15"], "no-counts"));
+}

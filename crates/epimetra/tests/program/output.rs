@@ -118,7 +118,11 @@ fn running_totals_are_not_read_as_new_cases_in_silence() {
         folder.answer(line).warnings().contains(&"running-totals")
     };
     let rt = "monitor rt t.csv --serial-mean 2 --serial-sd 1 --window 2";
-    assert!(["Cumulative cases", "cum_cases", "Случаи нарастающим итогом"].iter().all(|header| warns(header, rt)));
+    assert!(
+        ["Cumulative cases", "cum_cases", "Случаи нарастающим итогом", "Случаев с начала года"]
+            .iter()
+            .all(|header| warns(header, rt))
+    );
     assert!(!warns("cases in Cumbria", rt));
     assert!(!warns("cumulative", "backcalc series t.csv --incubation exponential(median=2) --cumulative"));
 }

@@ -6,8 +6,6 @@ use epimetra_command::{Opt, Request};
 use epimetra_table::{Role, Table};
 use epimetra_text::{Refusal, Result, Text, refusal, text};
 
-const SHARE: Role = Role { what: ["share", "доля"], headers: "share|percent|proportion|доля|процент" };
-
 pub fn optional_within(request: &Request, option: &Opt<f64>, range: RangeInclusive<f64>) -> Result<Option<f64>> {
     request.has(option).then(|| within(request, option, range)).transpose()
 }
@@ -37,15 +35,7 @@ pub fn one_of(ways: &[(&str, bool)]) -> Result<()> {
 
 /// A column of people, none of whose cells may be missing.
 pub fn counts(table: &Table, column: usize) -> Result<Vec<f64>> {
-    if table.headers()[column].contains('%') || mentions(table, column, &SHARE) {
-        let (name, header) = (table.name(), table.title(column));
-        return Err(refusal!(
-            "not-counts",
-            "{name}: `{header}` seems to hold shares. Numbers of people are needed.",
-            "{name}: в столбце `{header}`, судя по заголовку, доли. Нужны абсолютные числа."
-        ));
-    }
-    let counts = table.counts(column)?.into_iter().enumerate();
+    let counts = table.people(column)?.into_iter().enumerate();
     counts.map(|(row, count)| count.ok_or_else(|| table.missing(row, column))).collect()
 }
 

@@ -116,3 +116,19 @@ fn impossible_input_is_refused_with_its_cause() {
         assert_eq!(try_monitor(line, &table).unwrap_err().code(), code, "{line}");
     }
 }
+
+#[test]
+fn the_scale_in_a_header_decides_the_population() {
+    let table = |headers: &str, population: &str| {
+        let rows: String =
+            (1..=20).map(|week| format!("\n{week};{};{population}", 50 + week % 3 + 40 * (week / 18))).collect();
+        format!("неделя;{headers}{rows}")
+    };
+    let external =
+        |flag: &str, table: &str| value(&monitor(&format!("risk illness=2 immunity=4 {flag}"), table), "external");
+    let (thousands, rates) =
+        (table("случаи;Население, тыс.", "12,5"), table("Заболеваемость на 10 тыс.;население", "1250000"));
+    assert_eq!(external("", &thousands), external("population=12500", &thousands));
+    assert_eq!(external("", &rates), external("population=10000", &rates));
+    assert!(monitor("risk illness=2 immunity=4 population=1250000", &rates).warns("rate-base"));
+}

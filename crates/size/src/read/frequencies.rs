@@ -1,6 +1,6 @@
 //! How many people were seen once, twice and so on: from such a table, a row per person, or a row per visit.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
 use epimetra_command::Opt;
 use epimetra_table::{Band, Role, Table};
@@ -125,7 +125,7 @@ impl Reader<'_> {
             ),
         });
         let table = if count.is_some() { table.clone().quoting() } else { table.clone() };
-        let counts = count.map_or(Ok(vec![Some(1.0); table.row_count()]), |column| table.counts(column))?;
+        let counts = count.map_or(Ok(vec![Some(1.0); table.row_count()]), |column| table.people(column))?;
         let mut classes = Classes::new();
         for (row, (band, people)) in table.bands(times)?.into_iter().zip(counts).enumerate() {
             let is_whole = |times: f64| (0.0..1e9).contains(&times) && times.fract() == 0.0;
@@ -145,9 +145,23 @@ impl Reader<'_> {
         Ok(classes)
     }
 
+    fn warn_of_doubles(&mut self, table: &Table, people: &[Option<usize>]) {
+        let [date] = table.columns_where(|column| table.is_dated(column))[..] else { return };
+        let visits = people.iter().zip(table.cells(date)).filter(|(person, date)| person.is_some() && !date.is_empty());
+        let mut seen = HashSet::new();
+        let (name, doubles) = (table.name(), visits.filter(|visit| !seen.insert(*visit)).count());
+        if doubles > 0 {
+            self.warn("repeated-visits", text!(
+                "{name}: rows that repeat both a person and a date: {doubles}. Each is counted as a visit. If they were entered twice, delete them, or the size is too low.",
+                "{name}: строк, в которых повторяются и человек, и дата: {doubles}. Каждая учтена как обращение. Если они внесены дважды, удалите их, иначе численность занижена."
+            ));
+        }
+    }
+
     fn logged(&mut self, table: &Table) -> Result<Classes> {
         let (name, id, mut people) = (table.name(), self.id_column(table, 0, &[])?, People::default());
         let of_rows = people.of_rows(table, id, self)?;
+        self.warn_of_doubles(table, &of_rows);
         let mut visits = vec![0; people.count()];
         of_rows.into_iter().flatten().for_each(|person| visits[person] += 1);
         people.finish(self);

@@ -75,7 +75,7 @@ impl Reader<'_> {
                     None if !present(&[row]).is_empty() => Err(table.missing(row, column)),
                     _ => Ok(history(vec![row], count.unwrap_or(0.0))),
                 };
-                shown.counts(column)?.into_iter().enumerate().map(counted).collect::<Result<_>>()?
+                shown.people(column)?.into_iter().enumerate().map(counted).collect::<Result<_>>()?
             }
         };
         let (name, unseen) = (
@@ -196,7 +196,8 @@ impl Reader<'_> {
             .iter()
             .copied()
             .filter(has_few_values)
-            .filter(|&column| !Role::COUNT.names(&table.headers()[column]))
+            // One that is marked as yes and no was left out on purpose.
+            .filter(|&column| !Role::COUNT.names(&table.headers()[column]) && table.presence(column).is_err())
             .collect();
         if !doubtful.is_empty() {
             self.warn("unused-columns", text!(

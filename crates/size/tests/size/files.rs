@@ -105,3 +105,12 @@ fn however_sparse_the_table_a_size_is_absent_or_within_its_interval_and_above_th
         }
     }
 }
+
+#[test]
+fn percentages_are_not_people_and_a_visit_entered_twice_is_pointed_out() {
+    let shares = "Число обращений;Доля, %\n1;70\n2;20\n3;10";
+    assert_eq!(try_size("repeats", &[("t.csv", shares)]).unwrap_err().code(), "not-counts");
+    let log =
+        |second: &str| size("repeats", &format!("код;дата\nА1;01.02.2024\nА1;{second}\nБ2;03.02.2024\nВ3;03.02.2024"));
+    assert!(log("01.02.2024").warns("repeated-visits") && !log("15.02.2024").warns("repeated-visits"));
+}

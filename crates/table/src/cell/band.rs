@@ -49,11 +49,21 @@ impl Table {
     /// A column's cells as bands, none of which may be missing.
     pub fn bands(&self, column: usize) -> Result<Vec<Band>> {
         let cause = text!(
-            "is neither a number nor a band such as 7-14 or 15+. If a spreadsheet has turned the band into a date, type it again as text.",
-            "— не число и не интервал вида 7-14 или 15+. Если редактор таблиц превратил интервал в дату, введите его заново как текст."
+            "is neither a number nor a band such as 7-14 or 15+, all in one unit. If a spreadsheet has turned the band into a date, type it again as text.",
+            "— не число и не интервал вида 7-14 или 15+ в общих для столбца единицах. Если редактор таблиц превратил интервал в дату, введите его заново как текст."
         );
         let read = |(row, cell)| Band::parse(cell).ok_or_else(|| self.bad_cell(row, column, &cause));
-        self.cells(column).enumerate().map(read).collect()
+        let mut bands: Vec<Band> = self.cells(column).enumerate().map(read).collect::<Result<_>>()?;
+        // `до 14 лет` includes 14 where the next band begins at 15.
+        let mut upto: Vec<usize> =
+            (0..bands.len()).filter(|&row| self.cell(row, column).to_lowercase().starts_with("до")).collect();
+        let end = upto.first().and_then(|&row| bands[row].to);
+        upto.retain(|&row| bands[row].to == end);
+        let next = end.and_then(|end| bands.iter().map(|band| band.from).filter(|from| *from > end).reduce(f64::min));
+        if let Some(next) = next.filter(|next| Some(next - 2.0) == end && end > Some(0.0)) {
+            upto.into_iter().for_each(|row| bands[row].to = Some(next - 1.0));
+        }
+        Ok(bands)
     }
 }
 

@@ -97,8 +97,11 @@ impl Table {
 
     /// A column's cells as numbers of people: whole, and not negative.
     pub fn counts(&self, column: usize) -> Result<Vec<Option<f64>>> {
+        self.as_counts(column, self.settled(column, true)?)
+    }
+
+    pub(crate) fn as_counts(&self, column: usize, counts: Vec<Option<f64>>) -> Result<Vec<Option<f64>>> {
         const MOST: f64 = 1e12;
-        let counts = self.settled(column, true)?;
         let is_wrong =
             |count: &Option<f64>| count.is_some_and(|count| !(0.0..=MOST).contains(&count) || count.fract() != 0.0);
         match counts.iter().position(is_wrong) {

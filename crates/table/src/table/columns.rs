@@ -50,8 +50,11 @@ impl Table {
     /// Whether the header says that each row includes those before it.
     pub fn holds_running_totals(&self, column: usize) -> bool {
         const STEMS: [&str; 4] = ["cumul", "нараст", "накопл", "кумул"];
-        let is_telling = |word: &str| word == evened("cum") || STEMS.iter().any(|stem| word.starts_with(&evened(stem)));
-        evened(&self.headers[column]).split(' ').any(is_telling)
+        const PHRASES: [&str; 7] = ["cum", "ytd", "to date", "so far", "running total", "с начала", "за все время"];
+        let is_telling = |word: &str| STEMS.iter().any(|stem| word.starts_with(&evened(stem)));
+        let header = format!(" {} ", evened(&self.headers[column]));
+        header.split(' ').any(is_telling)
+            || PHRASES.iter().any(|phrase| header.contains(&format!(" {} ", evened(phrase))))
     }
 
     /// The one column whose header gives it the role, if there is just one.
@@ -78,7 +81,12 @@ impl Table {
     /// Asks which of the columns has the role.
     pub fn which_column(&self, role: &Role, among: &[usize], flag: Option<&str>) -> Refusal {
         let (name, usual) = (&self.name, role.headers.split('|').next().unwrap_or_default());
+        let is_period = |&column: &usize| crate::time::heads_period(&self.headers[column]);
         let remedy = match flag {
+            _ if among.iter().filter(|column| is_period(column)).count() > 2 => text!(
+                "If the periods run across the columns, give each its own row, with columns such as `year`, `month` and `cases`.",
+                "Если периоды идут по столбцам, дайте каждому свою строку, например со столбцами `год`, `месяц` и `случаи`."
+            ),
             Some(flag) => text!("Name it with {flag}.", "Укажите его через {flag}."),
             None => {
                 text!("Give it, and no other, the header `{usual}`.", "Дайте ему, и только ему, заголовок `{usual}`.")

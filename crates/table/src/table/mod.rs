@@ -2,6 +2,7 @@
 
 mod columns;
 mod rows;
+mod scale;
 
 use std::sync::Arc;
 
@@ -13,6 +14,7 @@ use crate::{
     file::{self, Grid, Layout, rows_in_words},
 };
 pub use rows::Group;
+pub use scale::Scale;
 
 const RECALCULATE: Text = Text::fixed(
     "Open the workbook in a spreadsheet and save it again.",

@@ -60,6 +60,23 @@ impl Table {
         self.is_dated(column) || Role::OF_TIME.iter().any(|role| role.suggests(&self.headers()[column]))
     }
 
+    /// The unit in which a column of lengths of time is, by any word of its header: `Задержка, недель`.
+    pub fn mentioned_unit(&self, column: usize) -> Option<Unit> {
+        const GENITIVES: [(Unit, &str); 7] = [
+            (Unit::Day, "дней"),
+            (Unit::Day, "суток"),
+            (Unit::Day, "сут"),
+            (Unit::Week, "недель"),
+            (Unit::Month, "месяцев"),
+            (Unit::Quarter, "кварталов"),
+            (Unit::Year, "лет"),
+        ];
+        self.headers()[column].to_lowercase().split(|letter: char| !letter.is_alphabetic()).find_map(|word| {
+            let named = UNIT_ROLES.iter().find(|(_, role)| role.names(word)).map(|(unit, _)| *unit);
+            named.or(GENITIVES.iter().find(|(_, known)| *known == word).map(|(unit, _)| *unit))
+        })
+    }
+
     /// The unit of time that a column's header names.
     pub fn headed_unit(&self, column: usize) -> Option<Unit> {
         UNIT_ROLES.iter().find(|(_, role)| role.suggests(&self.headers()[column])).map(|(unit, _)| *unit)

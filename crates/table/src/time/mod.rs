@@ -1,6 +1,7 @@
 //! Columns that place rows in time, and series of evenly spaced periods.
 
 mod column;
+mod gathering;
 mod moment;
 mod periods;
 mod placement;
@@ -13,4 +14,4 @@ pub use moment::Unit;
 pub use periods::Periods;
 pub use placement::{Placement, Window};
 pub use series::{Series, SeriesOptions};
-pub(crate) use spelling::is_period;
+pub(crate) use spelling::{heads_period, is_period};

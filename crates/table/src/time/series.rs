@@ -2,7 +2,7 @@
 
 use epimetra_text::{Refusal, Result, Text, refusal, text};
 
-use super::{Periods, Placement, Unit, Window};
+use super::{Periods, Placement, Unit, Window, gathering::hidden_total};
 use crate::{Role, Table};
 
 #[derive(Clone, Debug, Default)]
@@ -33,6 +33,8 @@ pub struct Series {
     pub rows: Vec<Option<usize>>,
     /// What was taken for the periods and the values, for the report.
     pub notes: Vec<Text>,
+    /// With their codes.
+    pub warnings: Vec<(&'static str, Text)>,
 }
 
 impl Series {
@@ -70,10 +72,12 @@ impl Table {
         {
             return Err(self.no_values(role));
         }
+        let ungathered = Window { per: None, ..options.window.clone() };
+        let days = shared.as_ref().and(options.window.per).and_then(|_| self.placed(&time, &ungathered, true).ok());
         let one = |rows: Vec<usize>| {
             let group: Vec<String> = by.iter().map(|&column| self.cell(rows[0], column).to_owned()).collect();
             let series = match (column, &shared) {
-                (_, Some(placement)) => Ok(self.counted(placement, &rows)),
+                (_, Some(placement)) => Ok(self.counted(placement, days.as_ref(), &rows)),
                 (column, None) => self.valued(&rows, &time, column.unwrap_or_default(), options),
             };
             let within = |refusal: Refusal| {
@@ -138,7 +142,8 @@ impl Table {
         )
     }
 
-    fn counted(&self, placement: &Placement, rows: &[usize]) -> Series {
+    /// `ungathered` is the placement before `--per`.
+    fn counted(&self, placement: &Placement, ungathered: Option<&Placement>, rows: &[usize]) -> Series {
         let count = placement.periods.count();
         let (mut values, mut first_rows) = (vec![0.0; count], vec![None; count]);
         for (row, period) in rows.iter().filter_map(|&row| Some((row, placement.of_row[row]?))) {
@@ -151,17 +156,21 @@ impl Table {
             "{name}: каждая строка считается одним случаем. Первый и последний периоды могут быть неполными; их длину задаёт --per."
         );
         let notes = placement.notes.iter().cloned().chain([note]).collect();
-        Series { group: Vec::new(), periods: placement.periods.clone(), values, column: None, rows: first_rows, notes }
+        let (group, periods, warnings) = (Vec::new(), placement.periods.clone(), Vec::new());
+        let mut series = Series { group, periods, values, column: None, rows: first_rows, notes, warnings };
+        if let Some(fine) = ungathered {
+            series.doubt_silent_ends(name, &fine.periods, fine.of_row.iter().flatten().count() as f64);
+        }
+        series
     }
 
     fn valued(&self, rows: &[usize], time: &[usize], column: usize, options: &SeriesOptions) -> Result<Series> {
         let (name, header) = (self.name(), self.title(column));
         let group = self.with_rows(rows.iter().copied());
-        if options.window.per.is_some() && !options.gaps_are_zero {
-            // A day lost from a week's sum would not show.
-            let window = Window { per: None, ..options.window.clone() };
-            group.valued(&Vec::from_iter(0..rows.len()), time, column, &SeriesOptions { window, ..options.clone() })?;
-        }
+        // Read before they are gathered too, since a day lost from a week's sum would not show.
+        let ungathered = SeriesOptions { window: Window { per: None, ..options.window.clone() }, ..options.clone() };
+        let fine = options.window.per.map(|_| group.valued(&Vec::from_iter(0..rows.len()), time, column, &ungathered));
+        let fine = if options.gaps_are_zero { fine.and_then(Result::ok) } else { fine.transpose()? };
         let Placement { mut periods, of_row, mut notes, .. } = group.place_rows(time, &options.window)?;
         let (inside, of_row): (Vec<usize>, Vec<usize>) =
             rows.iter().zip(of_row).filter_map(|(&row, period)| Some((row, period?))).unzip();
@@ -177,11 +186,11 @@ impl Table {
             ));
             periods.count = count;
         }
-        let (mut values, mut first_rows) = (vec![0.0; count], vec![None; count]);
+        let (mut amounts, mut first_rows) = (vec![Vec::new(); count], vec![None; count]);
         for ((&row, period), number) in
             inside.iter().zip(of_row).zip(numbers).filter(|((_, period), _)| *period < count)
         {
-            values[period] += self.amount(row, column, number.or(options.gaps_are_zero.then_some(0.0)))?;
+            amounts[period].push(self.amount(row, column, number.or(options.gaps_are_zero.then_some(0.0)))?);
             let first = *first_rows[period].get_or_insert(row);
             if first != row && !options.add_repeats && options.window.per.is_none() {
                 return Err(self.repeated([first, row], &periods.label(period)));
@@ -192,13 +201,22 @@ impl Table {
             notes.push(self.gaps(&gaps, &periods, options.gaps_are_zero)?);
         }
         notes.push(text!("{name}: values from `{header}`.", "{name}: значения из `{header}`."));
-        notes.extend(options.window.per.map(|_| {
-            text!(
-                "{name}: the first and the last period may be incomplete.",
-                "{name}: первый и последний периоды могут быть неполными."
-            )
-        }));
-        Ok(Series { group: Vec::new(), periods, values, column: Some(column), rows: first_rows, notes })
+        let values: Vec<f64> =
+            amounts.iter().map(|amounts| amounts.iter().fold(0.0, |sum, amount| sum + amount)).collect();
+        let cases = values.iter().sum();
+        let warnings =
+            fine.as_ref().map_or_else(|| Vec::from_iter(hidden_total(name, &amounts)), |fine| fine.warnings.clone());
+        let mut series =
+            Series { group: Vec::new(), periods, values, column: Some(column), rows: first_rows, notes, warnings };
+        if let Some(fine) = fine {
+            series.doubt_weeks_in_months(name, &fine.periods);
+            if options.gaps_are_zero {
+                series.doubt_silent_ends(name, &fine.periods, cases);
+            } else {
+                series.keep_whole_periods(name, &fine.periods);
+            }
+        }
+        Ok(series)
     }
 
     fn amount(&self, row: usize, column: usize, number: Option<f64>) -> Result<f64> {

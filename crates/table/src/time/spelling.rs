@@ -23,6 +23,11 @@ pub(crate) fn is_period(cell: &str) -> bool {
     read(cell, None).iter().any(Option::is_some)
 }
 
+/// Whether a column is headed by a period, by a month's name or by a bare number.
+pub(crate) fn heads_period(header: &str) -> bool {
+    is_period(header) || header.parse::<u16>().is_ok() || part_of_year(header, Unit::Month).is_some()
+}
+
 /// `headed` is the unit that the header names, which decides whether `2020-03` is a month or a week.
 pub(super) fn read(cell: &str, headed: Option<Unit>) -> Readings {
     use Token::{Digits, Month, Names};

@@ -197,3 +197,23 @@ fn a_filter_does_not_lose_the_rows_under_a_merged_cell() {
     assert_eq!(kept("area,n\nx,1\n,2\n,3\nx,4\n,5", "x"), Ok(vec![1.0, 4.0]));
     assert_eq!(kept("area,n\nA,1\nA,2\n,3\nB,4", "A"), Ok(vec![1.0, 2.0]));
 }
+
+#[test]
+fn a_header_gives_the_scale_of_people_and_of_shares() {
+    let one = |header: &str, cell: &str| table(&format!("год;{header}\n2020;{cell}"));
+    assert_eq!(one("Население, тыс.", "1250,5").people(1), Ok(vec![Some(1_250_500.0)]));
+    for header in ["Доля, %", "на 100 тыс."] {
+        assert_eq!(one(header, "70").people(1).unwrap_err().code(), "not-counts");
+    }
+    for (header, cell) in [("Смертность на 1000", "250"), ("Смертность, %", "25%"), ("Смертность", "0,25")]
+    {
+        assert_eq!(one(header, cell).shares(1), Ok(vec![Some(0.25)]), "{header}");
+    }
+    assert!(one("Смертность, %", "0,3").shares(1).is_err());
+}
+
+#[test]
+fn up_to_an_age_includes_it_only_where_the_next_band_does_not() {
+    let end = |next: &str| table(&format!("возраст;n\nдо 14 лет;5\n{next};7")).bands(0).unwrap()[0].to;
+    assert_eq!([end("15-17"), end("14-17")], [Some(14.0), Some(13.0)]);
+}

@@ -144,3 +144,48 @@ fn hundreds_that_go_on_with_a_point_are_not_taken_for_fractions() {
         assert_eq!(series(&format!("day\tcases\n1\t950\n2\t1.125\n3\t{other}")).unwrap().values[1], 1.125, "{other}");
     }
 }
+
+fn weekly(file: &str, gaps_are_zero: bool) -> (Vec<f64>, String, Vec<&'static str>) {
+    let window = Window { per: Some(Unit::Week), ..Window::default() };
+    let series = series_with(file, &SeriesOptions { window, gaps_are_zero, ..SeriesOptions::default() }).unwrap();
+    (series.values, series.periods.label(0), series.warnings.iter().map(|(code, _)| *code).collect())
+}
+
+#[test]
+fn a_part_of_a_week_does_not_pass_for_a_whole_one() {
+    // The year 2024 began on a Monday.
+    let days = |days: std::ops::RangeInclusive<u32>, rest: &str| {
+        days.map(|day| format!("\n2024-01-{day:02}{rest}")).collect::<String>()
+    };
+    let counts = |range| format!("date,cases{}", days(range, ",10"));
+    assert_eq!(weekly(&counts(1..=14), false), (vec![70.0; 2], "2024-W01".into(), vec![]));
+    assert_eq!(weekly(&counts(2..=22), false), (vec![70.0; 2], "2024-W02".into(), vec!["incomplete-period"]));
+    assert_eq!(weekly(&counts(2..=4), false), (vec![30.0], "2024-W01".into(), vec!["incomplete-period"]));
+    assert_eq!(weekly(&counts(1..=8), true), (vec![70.0, 10.0], "2024-W01".into(), vec!["incomplete-period"]));
+    assert_eq!(weekly(&format!("date{}", days(1..=8, "").repeat(3)), false).2, ["incomplete-period"]);
+    assert!(weekly("date\n2024-01-03\n2024-01-16\n2024-01-30", false).2.is_empty());
+}
+
+#[test]
+fn weeks_gathered_into_months_and_a_total_among_the_rows_are_pointed_out() {
+    let warns = |file: &str, options: SeriesOptions, code: &str| {
+        series_with(file, &options).unwrap().warnings.iter().any(|(found, _)| *found == code)
+    };
+    let by_months =
+        SeriesOptions { window: Window { per: Some(Unit::Month), ..Window::default() }, ..SeriesOptions::default() };
+    let weeks: String = (1..=14).map(|week| format!("\n2024-W{week:02},300")).collect();
+    assert!(warns(&format!("week,cases{weeks}"), by_months, "uneven-periods"));
+    for (third, is_total) in [(9, true), (8, false)] {
+        let rows: String =
+            (1..=4).map(|week| format!("\n{week},North,4\n{week},South,5\n{week},Region,{third}")).collect();
+        let adding = SeriesOptions { add_repeats: true, ..SeriesOptions::default() };
+        assert_eq!(warns(&format!("week,area,cases{rows}"), adding, "total-added"), is_total);
+    }
+}
+
+#[test]
+fn periods_across_the_columns_are_refused_with_the_layout_that_is_needed() {
+    for file in ["год;янв;фев;мар\n2020;1;2;3\n2021;4;5;6", "week,2021,2022,2023\n1,1,2,3\n2,4,5,6"] {
+        assert!(series(file).unwrap_err().to_string().contains("give each its own row"), "{file}");
+    }
+}

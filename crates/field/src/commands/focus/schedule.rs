@@ -107,18 +107,11 @@ fn fill(changes: &mut [Change], table: &Table, column: usize, meaning: Meaning) 
 }
 
 fn numbers(table: &Table, column: usize, range: &RangeInclusive<f64>) -> Result<Vec<Option<f64>>> {
-    let numbers = table.numbers(column)?;
     let is_share = *range.end() == 1.0;
+    let numbers = table.shares(column)?;
     let checked = |(row, number): (usize, Option<f64>)| match number {
-        // Under `coverage, %` a bare 0.8 may be 80% or 0.8%.
-        Some(number)
-            if !range.contains(&number)
-                || number > 0.0 && table.headers()[column].contains('%') && !table.cell(row, column).contains('%') =>
-        {
-            let share = text!(
-                "is not plainly a share. Type 80% with its sign, or 0.8 under a header without `%`.",
-                "— неясно, какая это доля. Пишите 80% со знаком процента или 0,8 под заголовком без `%`."
-            );
+        Some(number) if !range.contains(&number) => {
+            let share = text!("is not a share. Type 80% or 0.8.", "— не доля. Пишите 80% или 0,8.");
             Err(table.bad_cell(row, column, &if is_share { share } else { read::outside(range) }))
         }
         _ => Ok(number),

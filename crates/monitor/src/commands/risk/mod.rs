@@ -11,7 +11,7 @@ use epimetra_command::{
     tables::{BY, READING, SERIES},
 };
 use epimetra_report::Report;
-use epimetra_table::{Role, Series, Table};
+use epimetra_table::{Role, Scale, Series, Table};
 use epimetra_text::{Refusal, Result, Text, refusal, text};
 
 use super::{
@@ -142,12 +142,29 @@ fn duration(request: &Request, option: &Opt<f64>) -> Result<f64> {
     ))
 }
 
-/// The flag, or else the series' latest value in the column of populations. No count may be above it.
+/// The flag, a rate's base, or else the series' latest value in the column of populations. No count may be above it.
 fn population(request: &Request, table: &Table, series: &Series) -> Result<f64> {
     let column = || table.find(&Role::POPULATION).filter(|&column| Some(column) != series.column);
-    let population = match request.optional(&POPULATION)? {
-        Some(population) => population,
-        None => {
+    let header = series.column.map(|column| table.title(column)).unwrap_or_default();
+    let population = match (request.optional(&POPULATION)?, series.column.map(|column| table.scale(column))) {
+        (Some(population), Some(Scale::Per(base))) if population != base => {
+            request.warn("rate-base", text!(
+                "By its header, `{header}` holds rates per {a}, so the answer is right only with that for --population.",
+                "Судя по заголовку, в `{header}` — показатели на {a}, поэтому ответ верен, только если это же число указано в --population.",
+                a = base
+            ));
+            population
+        }
+        (Some(population), _) => population,
+        (None, Some(Scale::Per(base))) => {
+            request.note(text!(
+                "`{header}` holds rates, so their base of {a} stands for the population.",
+                "В `{header}` — показатели, поэтому за население принято их основание, {a}.",
+                a = base
+            ));
+            base
+        }
+        (None, scale) => {
             let column = column().ok_or_else(|| {
                 refusal!(
                     Refusal::USAGE,
@@ -162,7 +179,8 @@ fn population(request: &Request, table: &Table, series: &Series) -> Result<f64> 
             ));
             let rows =
                 table.with_rows(series.rows.iter().flatten().copied().filter(|&row| !table.is_missing(row, column)));
-            rows.counts(column)?.pop().flatten().unwrap_or(0.0)
+            let each = if let Some(Scale::People(each)) = scale { each } else { 1.0 };
+            rows.people(column)?.pop().flatten().unwrap_or(0.0) / each
         }
     };
     if !(population > 0.0) {
