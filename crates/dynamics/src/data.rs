@@ -4,13 +4,19 @@ use epimetra_command::{Opt, Request};
 use epimetra_model::{Clock, TimeUnit};
 use epimetra_table::{Role, Table, Times, Unit, Window};
 use epimetra_text::{Result, Text, refusal, text};
-use jiff::civil::Date;
+use jiff::civil::{Date, Weekday};
 
 pub const TIME: Opt<String> = Opt::new(
     "time",
     "NAME",
     ["The column of the data with the times or dates", "Столбец данных со временем или датами"],
 );
+
+const START: Role =
+    Role { what: ["start", "начало"], headers: "start|starting|beginning|commencing|начало|начала" };
+const END: Role = Role {
+    what: ["end", "конец"], headers: "end|ending|конец|конца|окончание|окончания"
+};
 
 /// When a row was observed.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,6 +34,8 @@ pub struct Timing {
     /// How the periods were understood.
     pub note: Text,
     pub warning: Option<Text>,
+    /// Of the periods, so it matters only where new cases are counted.
+    pub doubt: Option<Text>,
 }
 
 /// `taken` are the columns known to hold something else.
@@ -74,14 +82,34 @@ pub fn timing(request: &Request, table: &Table, clock: &Clock, taken: &[usize]) 
             columns,
             note,
             warning: None,
+            doubt: None,
         });
     }
     let (times, warning) = match table.times(finest)? {
         Times::Numbers(times) => (times, other_unit(&table.headers()[finest], clock)),
         Times::Dates(dates) => (dates.into_iter().map(on_clock).collect::<Result<_>>()?, None),
     };
-    let (rows, step) = reporting_periods(&times, clock.start);
+    let (mut rows, step) = reporting_periods(&times, clock.start);
+    let header = &table.headers()[finest];
+    let mentions = |role: &Role| header.split(|letter: char| !letter.is_alphabetic()).any(|word| role.names(word));
+    let is_monday = |&time: &f64| clock.date_of(time).is_some_and(|date| date.weekday() == Weekday::Monday);
+    let doubt = (step == Some(7.0) && times.iter().all(is_monday) && !mentions(&START) && !mentions(&END)).then(|| text!(
+        "The dates in `{header}` are Mondays, and each row's new cases are taken for those of the week before it. If the weeks begin on these dates, head the column `week_start`.",
+        "Даты в `{header}` — понедельники, и новые случаи каждой строки отнесены к предшествующей неделе. Если недели с этих дат начинаются, назовите столбец `начало недели`."
+    ));
     let note = match step {
+        Some(step) if mentions(&START) => {
+            rows = times
+                .iter()
+                .map(|&time| When { moment: time, from: time, to: epimetra_model::tidy_time(time + step) })
+                .collect();
+            text!(
+                "New cases are counted over the period that begins at each row's time; its length in {unit} is {step}.",
+                "Новые случаи считаются за {step} {unit} от момента каждой строки.",
+                step = step,
+                unit = clock.unit.plural()
+            )
+        }
         Some(step) => text!(
             "New cases are counted over the period that ends at each row's time; its length in {unit} is {step}.",
             "Новые случаи считаются за {step} {unit} до момента каждой строки.",
@@ -93,7 +121,7 @@ pub fn timing(request: &Request, table: &Table, clock: &Clock, taken: &[usize]) 
             "Строки идут неравномерно, поэтому новые случаи считаются с предыдущей строки."
         ),
     };
-    Ok(Timing { rows, columns, note, warning })
+    Ok(Timing { rows, columns, note, warning, doubt })
 }
 
 /// Each row's first day and the day after its last, where rows are weeks, months or quarters of the calendar.

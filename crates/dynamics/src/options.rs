@@ -134,13 +134,9 @@ pub fn variant(request: &Request, file: &ModelFile, varied: Vec<Varied>) -> Resu
     Ok(Variant { scenario, varied, columns: Vec::new() })
 }
 
-/// The parameters that have a `~` distribution.
-pub fn uncertain(file: &ModelFile) -> Vec<Varied> {
-    file.parameters()
-        .into_iter()
-        .filter(|(_, uncertain)| *uncertain)
-        .map(|(name, _)| Varied::Each(name.to_owned()))
-        .collect()
+/// The parameters that have a `~` distribution, to be varied in this way.
+pub fn uncertain(file: &ModelFile, way: fn(String) -> Varied) -> Vec<Varied> {
+    file.parameters().into_iter().filter(|(_, uncertain)| *uncertain).map(|(name, _)| way(name.to_owned())).collect()
 }
 
 /// Refuses a model that cannot be run without data.

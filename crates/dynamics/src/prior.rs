@@ -1,7 +1,12 @@
 //! The distributions that follow `~` on a parameter.
 
-use epimetra_model::Prior;
+use epimetra_command::Request;
+use epimetra_model::{
+    Expr, Model, Prior,
+    graph::{Leaf, Node},
+};
 use epimetra_numeric::distribution::{beta_quantile, gamma_quantile, normal_quantile};
+use epimetra_text::text;
 use libm::{exp, log};
 
 pub fn quantile(prior: Prior, share: f64) -> f64 {
@@ -44,6 +49,27 @@ pub fn ln_density(prior: Prior, x: f64) -> (f64, f64) {
         Prior::Triangular { low, mode, high } => {
             let end = if x < mode || mode == high { low } else { high };
             (log((x - end) / (mode - end)), 1.0 / (x - end))
+        }
+    }
+}
+
+/// Tells of the parameters that are not drawn after all, and of those whose value and distribution disagree.
+pub fn account_for_draws(request: &Request, model: &Model) {
+    let values: Vec<Expr> = model.parameters.iter().map(|parameter| parameter.value).collect();
+    let used: Vec<&Node> = model.graph.ancestors(&values).into_iter().map(|expr| model.graph.node(expr)).collect();
+    for (number, given) in model.givens.iter().enumerate() {
+        let (Some((low, high)), name) = (given.prior.map(support), &given.name) else { continue };
+        if !used.contains(&&Node::Leaf(Leaf::Given(number))) {
+            request.note(text!(
+                "`{name}` is not drawn where --set or a scenario gives it a value.",
+                "`{name}` не разыгрывается там, где его значение задано через --set или сценарием."
+            ));
+        } else if given.value < low - 1e-9 * low.abs() || given.value > high + 1e-9 * high.abs() {
+            request.warn("outside-distribution", text!(
+                "`{name}` is {a} in the file, but is drawn from a distribution that never gives that. Check that both are in one unit, and both with or without `%`.",
+                "В файле `{name}` = {a}, но разыгрывается он из распределения, в котором такого значения нет. Проверьте, что единицы у них одни и знак `%` не пропущен.",
+                a = given.value
+            ));
         }
     }
 }

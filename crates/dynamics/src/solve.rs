@@ -129,7 +129,9 @@ fn run(request: &Request) -> Result<Report> {
         wanted = wanted,
         found = found.shown()
     );
-    let mut report = show::report(&file, study.model(), &study.outline, answer);
+    let error = (found.se > 0.0)
+        .then(|| text!("Its Monte Carlo error is {a}.", "Ошибка Монте-Карло — {a}.", a = figure(found.se)));
+    let mut report = show::report(&file, study.model(), &study.outline, answer.then(&error.unwrap_or_default()));
     report.values.push(found);
     match measures {
         Ok(measures) => report.values.extend(

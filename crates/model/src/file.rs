@@ -48,6 +48,8 @@ pub struct Variant {
 pub enum Varied {
     /// One value for each stratum.
     Each(String),
+    /// As `Each`, but in place of the file's value, so that a scenario and `--set` act on it.
+    Drawn(String),
     /// One value for all strata.
     Together(String),
     /// A factor on all strata, which is 1 for the file's values.

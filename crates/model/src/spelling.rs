@@ -50,8 +50,7 @@ pub(crate) fn with_quotes(change: &str, names: &[&str]) -> String {
     };
     let label = |label: &str| {
         let is_shifted = ["next ", "previous "].iter().any(|word| label.starts_with(word));
-        let needs_quotes = label.contains(' ') && !is_shifted && label.starts_with(char::is_alphanumeric);
-        if needs_quotes { name_as_written(label) } else { label.to_owned() }
+        if is_shifted || label.is_empty() { label.to_owned() } else { label_as_written(label) }
     };
     let stratified = || {
         let (name, labels) = target.trim().strip_suffix(']')?.rsplit_once('[')?;

@@ -284,3 +284,34 @@ fn the_second_line_of_a_change_is_not_dropped() {
     assert!(build(text, &["a = 2\nb = 5"], None).unwrap_err().to_string().contains("one line"));
     assert_eq!(lets(&build(text, &["a = 2\n"], None).unwrap()), [3.0]);
 }
+
+#[test]
+fn a_bare_number_that_was_probably_meant_in_another_unit_is_pointed_out() {
+    let warns = |lines: &str| {
+        let text =
+            format!("time 0 to 2 years\nparameter ill = 7 {{day}}\ncompartment S = 9\ncompartment V = 0\n{lines}");
+        build(&text, &[], None).unwrap().warnings.iter().any(|(code, _)| *code == "units")
+    };
+    for lines in [
+        "parameter stay = 2 * 7 {day}\nscenario s: stay = 28",
+        "parameter stay = ill ~ uniform(10, 18)",
+        "at 1: ill = ill + 3",
+        "let longer = 2 * (ill + 3)",
+        "at 1: move 50% from S to V",
+    ] {
+        assert!(warns(lines), "{lines}");
+    }
+    for lines in [
+        "parameter stay = 2 * ill\nscenario s: stay = 28 {day}, ill = 9, stay *= 2",
+        "parameter spread = ill * 0.3 {1/day}\nscenario s: spread = 2",
+        "at 1: ill += 3, move 50% * S from S to V",
+    ] {
+        assert!(!warns(lines), "{lines}");
+    }
+}
+
+#[test]
+fn a_change_needs_no_quotes_round_a_label() {
+    let text = "group age = \"0-14\", \"65+\"\nparameter k[age] = 1\nlet x[age] = k[age]";
+    assert_eq!(lets(&build(text, &["k[0-14] = 2", "k[65+] = 3"], None).unwrap()), [2.0, 3.0]);
+}

@@ -23,6 +23,7 @@ pub struct Analysis {
     pub r_start: f64,
     pub growth_rate: f64,
     pub has_imports: bool,
+    pub has_relapse: bool,
     pub endemic: Endemic,
     /// Times, with the reproduction number and the number infected.
     pub over_time: Result<Vec<[f64; 3]>>,
@@ -50,6 +51,7 @@ pub fn analyse(model: &Model, progress: &Progress) -> Result<Analysis> {
         r_start: effective(&Point::start(model, &givens)),
         growth_rate: near_free.growth_rate(),
         has_imports: generation.has_imports(&free.point),
+        has_relapse: generation.has_relapse(&free.point),
         endemic: if in_full { endemic(&generation, &givens) } else { Endemic::NotFound },
         over_time: if in_full { over_time(model, &effective, progress) } else { Ok(Vec::new()) },
         free,

@@ -52,6 +52,26 @@ impl Linearised {
         leading_eigenvalue(&self.matrix)
     }
 
+    /// Whether the entries fall into two groups, each of which infects only the other, as hosts and vectors do.
+    pub fn alternates(&self) -> bool {
+        let count = self.entries.len();
+        let mut sides: Vec<Option<bool>> = vec![None; count];
+        while let Some(start) = sides.iter().position(Option::is_none) {
+            let mut waiting = vec![(start, true)];
+            sides[start] = Some(true);
+            while let Some((from, side)) = waiting.pop() {
+                for to in (0..count).filter(|&to| self.matrix[(to, from)] + self.matrix[(from, to)] > 0.0) {
+                    match sides[to].replace(!side) {
+                        None => waiting.push((to, !side)),
+                        Some(known) if known == side => return false,
+                        Some(_) => {}
+                    }
+                }
+            }
+        }
+        true
+    }
+
     pub fn growth_rate(&self) -> f64 {
         leading_eigenvalue(&self.growth)
     }
@@ -152,6 +172,20 @@ impl<'a> Generation<'a> {
             .values(&self.graph, free, &(0..self.model.states.len()).collect::<Vec<_>>())
             .iter()
             .any(|&rate| rate > 0.0)
+    }
+
+    /// Whether some who have had the infection come back to it with nobody to infect them.
+    pub fn has_relapse(&self, free: &Point) -> bool {
+        let is_past =
+            |state: usize| matches!(self.origins[state], Origin::Infection(_)) && !self.model.is_infected(state);
+        let infections = self.model.transitions.iter().filter(|transition| self.model.infects(transition));
+        let mut with_past = free.clone();
+        for &(state, people) in infections.flat_map(|infection| &infection.changes) {
+            if people < 0.0 && is_past(state) {
+                with_past.states[state] = 1.0;
+            }
+        }
+        !self.has_imports(free) && self.has_imports(&with_past)
     }
 
     /// The infected states, and others that lie on a way from the infected back to them.

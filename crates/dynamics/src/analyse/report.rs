@@ -29,7 +29,7 @@ pub fn lay_out(file: &ModelFile, model: &Model, analysis: &Analysis, elasticitie
         ),
         vec![
             text!("New infections are the flows into `infected` compartments from others or from outside.", "Новые заражения — это потоки в компартменты `infected` из прочих или извне."),
-            text!("The herd threshold is for immunity spread evenly over all strata.", "Порог коллективного иммунитета дан для иммунитета, равномерного по всем подгруппам."),
+            text!("The herd threshold is a share of those who are susceptible without the infection, spread evenly over all strata.", "Порог коллективного иммунитета — доля от тех, кто восприимчив в отсутствие инфекции, одинаковая во всех подгруппах."),
         ],
         Text::verbatim("van den Driessche P., Watmough J., Mathematical Biosciences 180 (2002)."),
     );
@@ -38,13 +38,22 @@ pub fn lay_out(file: &ModelFile, model: &Model, analysis: &Analysis, elasticitie
 
 fn answer(analysis: &Analysis, model: &Model) -> Text {
     let r0 = round_to_digits(analysis.r0, 3);
+    let one_side = text!(
+        "It passes between two groups in turn, so protecting only one of them takes {share}.",
+        "Она передаётся между двумя группами поочерёдно, поэтому при защите лишь одной из них нужно {share}.",
+        share = percent(1.0 - 1.0 / (analysis.r0 * analysis.r0))
+    );
     let spread = match analysis.r0 > 1.0 {
+        true if analysis.has_relapse => {
+            text!("R0 is {r0}: the infection spreads.", "R0 = {r0}: инфекция распространяется.", r0 = r0)
+        }
         true => text!(
-            "R0 is {r0}: the infection spreads unless {share} of people are immune.",
-            "R0 = {r0}: инфекция распространяется, пока иммунных меньше {share}.",
+            "R0 is {r0}: the infection spreads unless {share} of the susceptible are made immune.",
+            "R0 = {r0}: инфекция распространяется, пока не защищено {share} восприимчивых.",
             r0 = r0,
             share = percent(1.0 - 1.0 / analysis.r0)
-        ),
+        )
+        .then(&if analysis.near_free.alternates() { one_side } else { Text::default() }),
         false => text!(
             "R0 is {r0}: a few cases do not start an epidemic.",
             "R0 = {r0}: единичные случаи не вызывают эпидемии.",
@@ -134,14 +143,20 @@ fn warn(report: &mut Report, analysis: &Analysis, model: &Model) {
     }
     if !analysis.free.settled {
         report.warn("no-steady-population", text!(
-            "Without the infection the population grows or dies out rather than settling, so R0 is for the population as it starts.",
-            "Без инфекции население не стабилизируется, а растёт или вымирает, поэтому R0 дано для начальной численности."
+            "Without the infection the susceptible grow without end or run out, so R0 is for the population as it starts.",
+            "Без инфекции число восприимчивых растёт без конца или сходит к нулю, поэтому R0 дано для начальной численности."
         ));
     }
     if analysis.has_imports {
         report.warn("imported-infections", text!(
             "Some infections come from outside. R0 counts only those that the infected cause, so the infection persists even if it is below 1.",
             "Часть заражений приходит извне. R0 учитывает лишь вызванные инфицированными, поэтому инфекция сохраняется и при R0 меньше 1."
+        ));
+    }
+    if analysis.has_relapse {
+        report.warn("relapse", text!(
+            "Some who were infected fall ill again with nobody to infect them, and this counts as a new infection. So R0 is not the number that one case infects, and the herd threshold is wrong. Mark the compartment from which they relapse as `infected`.",
+            "Часть переболевших заболевает снова без источника, и это считается новым заражением. Поэтому R0 не равно числу заражённых одним больным, а порог коллективного иммунитета неверен. Отметьте как `infected` компартмент, из которого идут рецидивы."
         ));
     }
     if matches!(analysis.endemic, Endemic::NotFound) {

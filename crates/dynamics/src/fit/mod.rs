@@ -130,7 +130,7 @@ fn estimated(request: &Request, file: &ModelFile) -> Result<Vec<Varied>> {
     });
     let named: Vec<Varied> =
         names.map(str::trim).filter(|name| !name.is_empty()).map(|name| Varied::Each(name.to_owned())).collect();
-    let varied = if named.is_empty() { options::uncertain(file) } else { named };
+    let varied = if named.is_empty() { options::uncertain(file, Varied::Each) } else { named };
     if varied.is_empty() {
         file.build(&Variant::default())?;
         return Err(refusal!(

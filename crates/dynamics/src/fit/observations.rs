@@ -17,13 +17,22 @@ pub struct Datum {
     pub observation: usize,
     /// In the table; a forecast has the last one's.
     pub row: usize,
-    /// Where it stands on a chart: the time, or a curve's first input.
+    /// When the model is read for it, or a curve's first input.
     pub time: f64,
+    /// Whether its row is dated by the start of its period, as a calendar month is.
+    pub is_dated_by_start: bool,
     /// Of a count of new cases, where its period begins.
     pub from: Option<f64>,
     /// A curve's inputs.
     pub inputs: Vec<f64>,
     pub value: f64,
+}
+
+impl Datum {
+    /// Where it stands in a table and on a chart.
+    pub fn stamp(&self) -> f64 {
+        self.from.filter(|_| self.is_dated_by_start).unwrap_or(self.time)
+    }
 }
 
 #[derive(Default)]
@@ -104,7 +113,8 @@ pub fn read(request: &Request, table: &Table, model: &Model) -> Result<Observati
                 Some(when) => (when.moment, None),
                 None => (inputs.first().copied().unwrap_or(row as f64 + 1.0), None),
             };
-            found.data.push(Datum { observation: number, row, time, from, inputs, value });
+            let is_dated_by_start = timing.as_ref().is_some_and(|timing| timing.rows[row].moment < time);
+            found.data.push(Datum { observation: number, row, time, is_dated_by_start, from, inputs, value });
         }
     }
     if let Some(row) = used.iter().position(|used| !used) {
@@ -125,7 +135,10 @@ pub fn read(request: &Request, table: &Table, model: &Model) -> Result<Observati
         text!("Observations skipped for an empty cell: {empty}.", "Пропущено наблюдений из-за пустых ячеек: {empty}.")
     }));
     if let Some((timing, clock)) = timing.zip(model.clock) {
-        found.notes.extend(found.data.iter().any(|datum| datum.from.is_some()).then_some(timing.note));
+        if found.data.iter().any(|datum| datum.from.is_some()) {
+            found.notes.push(timing.note);
+            found.warnings.extend(timing.doubt.map(|doubt| ("period-start", doubt)));
+        }
         found.warnings.extend(timing.warning.map(|warning| ("time-unit", warning)));
         found.keep_within(&clock, table, timing.columns[timing.columns.len() - 1])?;
         found.gather_inputs(model, &names, &inputs, &timing.rows)?;

@@ -158,7 +158,7 @@ impl Fit<'_> {
         let residuals = self.predictions[..observed]
             .iter()
             .zip(self.pearson_residuals())
-            .map(|((datum, _), residual)| (datum.time, residual));
+            .map(|((datum, _), residual)| (datum.stamp(), residual));
         let plot = Plot::new(
             self.abscissa(),
             Axis::new(text!("Standard deviations", "Стандартных отклонений")).including(-3.0).including(3.0),
@@ -182,20 +182,20 @@ impl Fit<'_> {
             self.predictions.iter().filter(|(datum, _)| datum.observation == observation),
             self.model.observations[observation].name.as_str(),
         );
-        let last = rows.clone().rfind(|(datum, _)| datum.value.is_finite())?.0.time;
+        let last = rows.clone().rfind(|(datum, _)| datum.value.is_finite())?.0.stamp();
         let band = |of: fn(&Prediction) -> (f64, f64)| {
             Layer::band(
-                rows.clone().map(|(datum, expected)| [datum.time, of(expected).0, of(expected).1]),
+                rows.clone().map(|(datum, expected)| [datum.stamp(), of(expected).0, of(expected).1]),
                 Colour::BLUE,
             )
         };
         let (fitted, fitted_label) =
-            (rows.clone().map(|(datum, expected)| (datum.time, expected.mean)), text!("fitted", "модель"));
+            (rows.clone().map(|(datum, expected)| (datum.stamp(), expected.mean)), text!("fitted", "модель"));
         let mut plot = Plot::new(self.abscissa(), Axis::new(Text::verbatim(name)));
         if let Some(end) =
-            rows.clone().map(|(datum, _)| datum.time).find(|&time| time > last).and(rows.clone().next_back())
+            rows.clone().map(|(datum, _)| datum.stamp()).find(|&time| time > last).and(rows.clone().next_back())
         {
-            plot = plot.with(Layer::stretch(last, end.0.time, Colour::GREY).label(text!("forecast", "прогноз")));
+            plot = plot.with(Layer::stretch(last, end.0.stamp(), Colour::GREY).label(text!("forecast", "прогноз")));
         }
         // A curve of several inputs is no line against one of them.
         if self.model.clock.is_none() && rows.clone().any(|(datum, _)| datum.inputs.len() > 1) {
@@ -214,7 +214,7 @@ impl Fit<'_> {
             plot = plot.with(Layer::line(fitted, Colour::BLUE).label(fitted_label));
         }
         let plot = plot.with(
-            Layer::points(rows.map(|(datum, _)| (datum.time, datum.value)), Colour::INK)
+            Layer::points(rows.map(|(datum, _)| (datum.stamp(), datum.value)), Colour::INK)
                 .label(text!("observed", "наблюдения")),
         );
         Some(Figure::new(name, text!("{name}: observed and fitted", "{name}: наблюдения и модель"), plot))
@@ -305,7 +305,7 @@ impl Fit<'_> {
     fn prediction_columns(&self, rows: &[Row], mean: &str) -> Vec<Column> {
         let mut columns = show::time_columns(
             &self.model.clock.unwrap_or_default(),
-            &rows.iter().map(|(datum, _)| datum.time).collect::<Vec<_>>(),
+            &rows.iter().map(|(datum, _)| datum.stamp()).collect::<Vec<_>>(),
         );
         if self.model.clock.is_none() {
             columns[0].label = self.abscissa().label;

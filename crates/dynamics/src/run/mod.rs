@@ -8,12 +8,12 @@ mod scenarios;
 mod simulation;
 
 use epimetra_command::{Command, Input, Opt, Request, common, tables};
-use epimetra_model::{ModelFile, Variant};
+use epimetra_model::{ModelFile, Variant, Varied};
 use epimetra_report::Report;
 use epimetra_text::{Result, Text, refusal};
 use simulation::{Simulation, Size};
 
-use crate::{data, options};
+use crate::{data, options, prior};
 
 const SCENARIOS: Opt<String> = Opt::new(
     "scenario",
@@ -99,7 +99,7 @@ fn scenario_names(request: &Request, file: &ModelFile) -> Result<Vec<String>> {
 fn simulate(request: &Request, file: &ModelFile, scenario: &str) -> Result<Simulation> {
     let stochastic = options::is_stochastic(request)?;
     let drawn = !stochastic && request.optional(&RUNS)?.is_some_and(|runs| runs > 1);
-    let varied = if drawn { options::uncertain(file) } else { Vec::new() };
+    let varied = if drawn { options::uncertain(file, Varied::Drawn) } else { Vec::new() };
     let chosen = options::scenario_named(file, scenario).filter(|name| !name.is_empty());
     let variant = Variant { scenario: chosen, varied, columns: Vec::new() };
     let model = file.build(&variant)?;
@@ -111,6 +111,7 @@ fn simulate(request: &Request, file: &ModelFile, scenario: &str) -> Result<Simul
             "Все прогоны совпали бы. Добавьте случайность через `--method exact` или `binomial` либо задайте параметру распределение, например `~ uniform(3, 7)`."
         ));
     }
+    prior::account_for_draws(request, &model);
     let recipe = options::recipe(request, &model)?;
     let runs = options::runs(
         request,

@@ -44,12 +44,16 @@ pub fn draw(report: &mut Report, request: &Request, table: &Table, simulations: 
     for (place, &column) in columns.iter().take(MOST_COLUMNS).enumerate() {
         let header = table.title(column);
         let mut plot = charts::over_time(simulations[0].model(), Text::verbatim(&header));
-        let (mut caption, mut counts_new) = (Text::default(), false);
+        let mut caption = Text::default();
         for (number, simulation) in simulations.iter().enumerate() {
             let mut model = simulation.model().clone();
             let Some((expected, what)) = counterpart(&mut model, simulation, &header) else { continue };
-            counts_new = model.graph.uses(expected).any(Uses::OTHER);
-            caption = what.then(&if counts_new { timing.note.clone() } else { Text::default() });
+            let counts_new = model.graph.uses(expected).any(Uses::OTHER);
+            caption = what.then(&if counts_new {
+                timing.note.then(&timing.doubt.clone().unwrap_or_default())
+            } else {
+                Text::default()
+            });
             let label = if simulations.len() > 1 {
                 Text::verbatim(&simulation.scenario)
             } else {
@@ -63,11 +67,8 @@ pub fn draw(report: &mut Report, request: &Request, table: &Table, simulations: 
                     .map(|(layer, found)| if layer == 0 { found.label(label.clone()) } else { found }),
             );
         }
-        let points = timing
-            .rows
-            .iter()
-            .zip(table.numbers(column)?)
-            .filter_map(|(when, value)| Some((if counts_new { when.to } else { when.moment }, value?)));
+        let points =
+            timing.rows.iter().zip(table.numbers(column)?).filter_map(|(when, value)| Some((when.moment, value?)));
         let plot = plot.with(Layer::points(points, Colour::INK).label(text!("observed", "наблюдения")));
         report.figures.insert(
             place,
@@ -130,8 +131,8 @@ fn layers(
         None => simulation.times().to_vec(),
     };
     rows.dedup();
-    let shown =
-        |time: f64| if periods.is_none() || inside.iter().any(|when| when.to == time) { time } else { f64::NAN };
+    let of_period = |time: f64| inside.iter().find(|when| when.to == time).map_or(f64::NAN, |when| when.moment);
+    let shown = |time: f64| if periods.is_none() { time } else { of_period(time) };
     let times: Vec<f64> = rows.iter().map(|&time| shown(time)).collect();
     let plan = Plan::new(model.into(), Recipe { rows, outputs: vec![expected], ..simulation.plan.recipe().clone() });
     let course = Course::of(&plan, simulation.size, request)?;

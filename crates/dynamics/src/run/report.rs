@@ -95,8 +95,10 @@ fn answer(simulation: &Simulation, values: &[Value], level: f64) -> Text {
                     time = epimetra_text::round_to_digits(time, 3)
                 ),
             };
+            let at_start = simulation.variables.infected.map_or(0.0, |infected| simulation.series(infected)[0]);
             let height = match time {
-                _ if time <= clock.start => text!(
+                // A level course wavers by rounding.
+                _ if time <= clock.start || (peak / at_start - 1.0).abs() < 1e-9 => text!(
                     "The number infected never rises above the {peak} at the start.",
                     "Число инфицированных не поднимается выше начального: {peak}.",
                     peak = figure(peak)

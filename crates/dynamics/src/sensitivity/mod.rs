@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use epimetra_command::{Command, Opt, Request, choices, common};
 use epimetra_engine::{Plan, Recipe, Runs};
-use epimetra_model::{Clock, Prior};
+use epimetra_model::{Clock, Prior, Varied};
 use epimetra_report::Report;
 use epimetra_text::{Result, Text, refusal};
 pub use indices::latin_column;
@@ -78,8 +78,9 @@ struct Sensitivity {
 
 fn run(request: &Request) -> Result<Report> {
     let file = options::read(request)?;
-    let mut model = file.build(&options::variant(request, &file, options::uncertain(&file))?)?;
+    let mut model = file.build(&options::variant(request, &file, options::uncertain(&file, Varied::Drawn))?)?;
     options::self_contained(&model)?;
+    prior::account_for_draws(request, &model);
     variables::ensure_measures(&mut model);
     let priors: Vec<Prior> = model.givens.iter().filter_map(|given| given.prior).collect();
     if priors.is_empty() || model.measures.is_empty() {

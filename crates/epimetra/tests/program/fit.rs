@@ -145,3 +145,23 @@ fn a_forecast_of_months_goes_by_the_calendar() {
     let fit = Folder::of_model(&model).with("d.csv", data).answer("fit m.epi d.csv --forecast 3");
     assert_close(&fit.column("forecast", "estimate"), &[300.0, 310.0, 300.0], 1e-5);
 }
+
+#[test]
+fn a_period_keeps_its_own_date_and_a_header_may_say_that_it_starts_there() {
+    // The count from day a to day b is k (b² − a²) / 2, and 2024 began on a Monday.
+    let model = "time 2024-01-01 to 2024-12-31\nparameter k = 1 ~ uniform(0, 50)\ncompartment I = 0\n\
+        flow f: -> I total k * t\nobserve cases ~ poisson(new(f))";
+    let fit = |header: &str, weeks: [&str; 3]| {
+        let rows: String = weeks.iter().zip([147, 245, 343]).map(|(week, cases)| format!("\n{week},{cases}")).collect();
+        Folder::of_model(model).with("d.csv", format!("{header},cases{rows}")).answer("fit m.epi d.csv --forecast 1")
+    };
+    let mondays = ["2024-01-08", "2024-01-15", "2024-01-22"];
+    for fit in
+        [fit("week", ["2024-W02", "2024-W03", "2024-W04"]), fit("week_start", mondays), fit("начало недели", mondays)]
+    {
+        assert_close(&[fit.value("k"), fit.column("forecast", "estimate")[0]], &[2.0, 441.0], 1e-5);
+        assert_eq!([fit.column("residuals", "time"), fit.column("forecast", "time")].concat(), [7.0, 14.0, 21.0, 28.0]);
+        assert!(!fit.warnings().contains(&"period-start"));
+    }
+    assert!(fit("date", mondays).warnings().contains(&"period-start"));
+}

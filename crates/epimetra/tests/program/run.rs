@@ -106,3 +106,31 @@ fn check_gives_the_equations_or_all_the_errors() {
 fn a_result_past_the_limit_is_refused_at_once() {
     Folder::of_model(&DECAY.replace("0 to 2 days", "0 to 1e9 days")).assert_ends("run m.epi", 1, "100 million");
 }
+
+#[test]
+fn a_scenario_and_set_act_on_a_drawn_parameter() {
+    let model = "time 0 to 1 days\nparameter k = 10 ~ uniform(8, 12)\nparameter other = 1 ~ uniform(0, 2)\n\
+        compartment I = 0\nflow f: -> I total k\nmeasure m = final(I)\nscenario half: k *= 0.5\nscenario five: k = 5";
+    let mean = |command: &str, more: &str| {
+        Folder::of_model(model).answer(&format!("{command} m.epi --runs 200 --seed 1 {more}")).value("m")
+    };
+    for command in ["run", "sensitivity"] {
+        let found = ["--scenario half", "--scenario five", "--set k=3", "--scenario five --set k*=3"]
+            .map(|more| mean(command, more));
+        assert_close(&found, &[mean(command, "") / 2.0, 5.0, 3.0, 15.0], 1e-9);
+    }
+    let following = Folder::of_model(&model.replace("uniform(8, 12)", "uniform(0.8 * k, 1.2 * k)"));
+    assert_close(
+        &[following.answer("run m.epi --runs 200 --seed 1 --scenario half").value("m")],
+        &[mean("run", "") / 2.0],
+        1e-9,
+    );
+    let slipped = Folder::of_model(&model.replace("k = 10 ~", "k = 10% ~")).answer("run m.epi --runs 20");
+    assert!(slipped.warnings().contains(&"outside-distribution"));
+}
+
+#[test]
+fn a_level_course_has_no_peak() {
+    let model = "time 0 to 100 days\ncompartment E = 1000, infected\ncompartment I = 0, infected\nflow s: E -> I after 5 in 3 stages";
+    assert!(Folder::of_model(model).printed("run m.epi").contains("never rises"));
+}

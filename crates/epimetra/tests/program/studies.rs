@@ -80,3 +80,28 @@ fn chance_gets_its_own_share_of_the_variance() {
         Folder::of_model(model).answer("sensitivity m.epi --design sobol --method exact --runs 32768 --seed 1");
     assert_close(&answer.column("indices", "first_order"), &[0.5], 0.05);
 }
+
+#[test]
+fn the_herd_threshold_is_not_promised_where_it_does_not_hold() {
+    let relapsing = |mark: &str| {
+        Folder::of_model(&format!(
+            "time 0 to 9 years\ncompartment S = 999\ncompartment I = 1, infected\ncompartment R = 0{mark}\n\
+            flow a: S -> I each 2 * I / 1000\nflow b: I -> R each 1\nflow c: R -> I each 0.1\nflow d: R -> each 0.1"
+        ))
+        .answer("analyse m.epi")
+    };
+    assert!(relapsing("").warnings().contains(&"relapse"));
+    // Half relapse each time, so a case has two spells, and infects two in each.
+    let marked = relapsing(", infected");
+    assert!(!marked.warnings().contains(&"relapse") && (marked.value("r0") - 4.0).abs() < 1e-9);
+
+    let two_groups = |within: f64| {
+        Folder::of_model(&format!(
+            "time 0 to 9 days\ncompartment S = 999\ncompartment I = 1, infected\ncompartment U = 1000\ncompartment V = 0, infected\n\
+            flow a: S -> I each (2 * V + {within} * I) / 1000\nflow b: U -> V each 2 * I / 1000\nflow c: I -> S each 1\nflow d: V -> U each 1"
+        ))
+        .printed("analyse m.epi")
+        .replace('\n', " ")
+    };
+    assert!(two_groups(0.0).contains("only one of them takes 75%") && !two_groups(0.5).contains("only one"));
+}

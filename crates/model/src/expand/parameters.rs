@@ -1,4 +1,4 @@
-//! A parameter's value, layer on layer: the file, the scenario, `--set`, a caller's own value, events, and
+//! A parameter's value, layer on layer: the file or a draw, the scenario, `--set`, a caller's own value, events, and
 //! interventions that last a while. A parameter made from others follows them through all of these.
 
 use epimetra_text::{Result, refusal, suggestion, text};
@@ -18,8 +18,8 @@ pub(super) type Change<'a> = (&'a Assignment, Vec<usize>);
 #[derive(Default)]
 pub(super) struct Settings<'a> {
     changes: FxHashMap<Item, Vec<Change<'a>>>,
-    /// The number of the given, and whether it is a factor.
-    varied: FxHashMap<Item, (usize, bool)>,
+    /// With the number of the given.
+    varied: FxHashMap<Item, (usize, &'a Varied)>,
     /// Parameters that events set.
     pub set_by_events: FxHashMap<Item, Hold>,
     /// Interventions, each with the held that says whether it is in force.
@@ -55,7 +55,8 @@ impl<'a> Expander<'a> {
     /// Opens the parameters that the caller varies, in the order asked.
     pub(super) fn vary(&mut self) -> Result<()> {
         for varied in &self.variant.varied {
-            let (Varied::Each(wanted) | Varied::Together(wanted) | Varied::Scaled(wanted)) = varied;
+            let (Varied::Each(wanted) | Varied::Drawn(wanted) | Varied::Together(wanted) | Varied::Scaled(wanted)) =
+                varied;
             let plain: String = wanted.replace(['"', '\''], "").split(',').map(str::trim).collect::<Vec<_>>().join(",");
             // A name in quotes may have brackets and commas of its own.
             let parameters = self.file.parameters();
@@ -79,18 +80,13 @@ impl<'a> Expander<'a> {
                     hint = suggestion(&plain, known)
                 ));
             }
+            let is_each = matches!(varied, Varied::Each(_) | Varied::Drawn(_));
             for (place, &item) in items.iter().enumerate() {
-                if place == 0 || matches!(varied, Varied::Each(_)) {
-                    let name =
-                        if matches!(varied, Varied::Each(_)) { names[item.element].clone() } else { plain.clone() };
+                if place == 0 || is_each {
+                    let name = if is_each { names[item.element].clone() } else { plain.clone() };
                     self.model.givens.push(Given { name, kind: GivenKind::Parameter, value: 1.0, prior: None });
                 }
-                if self
-                    .settings
-                    .varied
-                    .insert(item, (self.model.givens.len() - 1, matches!(varied, Varied::Scaled(_))))
-                    .is_some()
-                {
+                if self.settings.varied.insert(item, (self.model.givens.len() - 1, varied)).is_some() {
                     return Err(refusal!(
                         "repeated-parameter",
                         "`{wanted}` is named twice. Keep one.",
@@ -118,16 +114,22 @@ impl<'a> Expander<'a> {
         let definition = &self.program.definitions[item.definition];
         let written = self.formula(&definition.body, &mut self.place(item, mode));
         let changes = self.settings.changes.get(&item).cloned().unwrap_or_default();
-        let value = changes.iter().fold(written, |so_far, change| self.changed(item, so_far, change, mode));
-        let Some(&(number, is_factor)) = self.settings.varied.get(&item) else { return value };
+        let with_changes = |this: &mut Self, value: Expr| {
+            changes.iter().fold(value, |so_far, change| this.changed(item, so_far, change, mode))
+        };
+        let Some(&(number, varied)) = self.settings.varied.get(&item) else { return with_changes(self, written) };
+        // A distribution such as `normal(k, 0.1 * k)` has followed the changes already.
+        let is_drawn = matches!(varied, Varied::Drawn(_)) && !self.program.prior_follows_value(item.definition);
+        let replaced = if is_drawn { written } else { with_changes(self, written) };
         let given = self.model.graph.leaf(Leaf::Given(number));
-        if is_factor {
-            return self.model.graph.multiply(given, value);
+        if matches!(varied, Varied::Scaled(_)) {
+            return self.model.graph.multiply(given, replaced);
         }
         if mode == Mode::Fixed {
-            self.model.givens[number].value = self.at_file_values(value) / definition.scale();
+            self.model.givens[number].value = self.at_file_values(replaced) / definition.scale();
         }
-        self.model.graph.scale(definition.scale(), given)
+        let value = self.model.graph.scale(definition.scale(), given);
+        if is_drawn { with_changes(self, value) } else { value }
     }
 
     pub(super) fn at_file_values(&self, value: Expr) -> f64 {
@@ -172,7 +174,9 @@ impl<'a> Expander<'a> {
                 ));
             }
             let prior = self.prior(item);
-            if let Some(&(number, false)) = self.settings.varied.get(&item) {
+            if let Some(&(number, varied)) = self.settings.varied.get(&item)
+                && !matches!(varied, Varied::Scaled(_))
+            {
                 self.model.givens[number].prior = prior;
             }
             let scale = self.model.graph.number(definition.scale());

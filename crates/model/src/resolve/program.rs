@@ -285,6 +285,28 @@ impl Definition {
 }
 
 impl Program {
+    /// Whether a parameter's distribution is made from the parameter itself, even through others.
+    pub fn prior_follows_value(&self, id: usize) -> bool {
+        let mut waiting: Vec<&Term> =
+            self.definitions[id].prior.iter().flat_map(|(_, _, arguments)| arguments).collect();
+        let mut seen = std::collections::BTreeSet::new();
+        while let Some(term) = waiting.pop() {
+            if let Shape::Element(address) = &term.shape
+                && seen.insert(address.definition)
+            {
+                waiting.push(&self.definitions[address.definition].body);
+            }
+            waiting.extend(term.parts());
+        }
+        seen.contains(&id)
+    }
+
+    /// Of events, of scenarios and of `--set`.
+    pub fn deeds(&self) -> impl Iterator<Item = &Deed> {
+        let scenarios = self.scenarios.iter().map(|(_, scenario)| scenario).chain([&self.changes]);
+        self.rules.iter().flat_map(|rule| &rule.deeds).chain(scenarios.flat_map(|scenario| &scenario.deeds))
+    }
+
     /// How many combinations of strata there are; the last group changes fastest.
     pub fn size(&self, groups: &[usize]) -> usize {
         groups.iter().fold(1, |size, &group| size.saturating_mul(self.groups[group].labels.len()))

@@ -2,7 +2,10 @@
 
 use epimetra_text::{Text, text};
 
-use super::solver::{Dimension, Solver};
+use super::{
+    doubts,
+    solver::{Dimension, Solver},
+};
 use crate::{
     diagnostic::{Diagnostics, Source, Span},
     graph::Unary,
@@ -34,6 +37,9 @@ pub(crate) fn check(program: &Program, source: &Source, diagnostics: &mut Diagno
         checker.change(id, definition);
     }
     checker.rules();
+    doubts::point_out(program, source, checker.diagnostics, |id| {
+        checker.solver.reduced(&Dimension::unknown(id)).has_time()
+    });
     let unit = |id| {
         let unit = checker.solver.reduced(&checker.of_definition(id));
         if unit.is_known() { unit.shown(program.unit) } else { Text::default() }
@@ -133,10 +139,7 @@ impl Checker<'_> {
                 Timing::When(condition) => drop(self.unit(condition)),
             }
         }
-        let scenarios = program.scenarios.iter().map(|(_, scenario)| scenario).chain([&program.changes]);
-        let deeds =
-            program.rules.iter().flat_map(|rule| &rule.deeds).chain(scenarios.flat_map(|scenario| &scenario.deeds));
-        deeds.for_each(|deed| self.deed(deed));
+        program.deeds().for_each(|deed| self.deed(deed));
         for argument in program.observed.iter().flat_map(|observed| &observed.arguments) {
             self.unit(argument);
         }

@@ -5,6 +5,7 @@
 //! units are optional.
 
 mod check;
+mod doubts;
 mod solver;
 
 pub(crate) use check::check;

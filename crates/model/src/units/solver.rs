@@ -61,6 +61,10 @@ impl Dimension {
         self.times(&Dimension::time(), -1.0)
     }
 
+    pub fn has_time(&self) -> bool {
+        self.powers.contains_key(&Factor::Base(TIME.to_owned()))
+    }
+
     pub fn is_known(&self) -> bool {
         self.powers.keys().all(|factor| matches!(factor, Factor::Base(_)))
     }
