@@ -4,8 +4,8 @@
 
 use epimetra_report::Cell;
 use epimetra_table::{
-    DateOrder, DecimalMark, MOST_BYTES, Periods, ReadOptions, Role, Separator, Series, SeriesOptions, Table, Unit,
-    Window,
+    DateOrder, DecimalMark, MOST_BYTES, Periods, ReadOptions, Role, Scale, Separator, Series, SeriesOptions, Table,
+    Unit, Window,
 };
 use epimetra_text::{Result, text};
 
@@ -160,6 +160,17 @@ impl Request {
         self.own_series(table, role, self.by_headers(table)?)
     }
 
+    /// For a method whose intervals or totals hold only for numbers of people.
+    pub fn expect_people(&self, table: &Table, series: &Series) {
+        if let Some(column) = series.column.filter(|&column| table.scale(column) != Scale::People(1.0)) {
+            let (name, header) = (table.name(), table.title(column));
+            self.warn("not-counts", text!(
+                "By its header, `{header}` in {name} holds thousands, rates or shares, but they were read as numbers of people. If so, the answer's counts are in that unit too, and its intervals and verdicts are wrong. Give numbers of people.",
+                "Судя по заголовку, в столбце `{header}` файла {name} — тысячи, показатели или доли, а прочитаны они как число людей. Если так, числа в ответе даны в тех же единицах, а интервалы и выводы неверны. Дайте абсолютные числа."
+            ));
+        }
+    }
+
     /// The series of a [`Request::side_table`], to which the options in [`SERIES`] do not apply.
     pub fn side_series(&self, table: &Table, role: &Role) -> Result<Series> {
         Ok(self.read_series(table, role, &SeriesOptions::default())?.remove(0))
@@ -203,9 +214,10 @@ impl Request {
             count_rows: self.switch(&COUNT_ROWS)?,
         };
         let all = self.read_series(table, role, &options)?;
-        if let Some(column) =
-            all[0].column.filter(|&column| table.holds_running_totals(column) && !self.has(&CUMULATIVE))
-        {
+        // Totals fall only as a new year begins.
+        let falls = all[0].values.windows(2).filter(|pair| pair[1] < pair[0]).count();
+        let may_be_totals = 4 * falls <= all[0].values.len() && !self.has(&CUMULATIVE);
+        if let Some(column) = all[0].column.filter(|&column| may_be_totals && table.holds_running_totals(column)) {
             let (name, header) = (table.name(), table.title(column));
             self.warn("running-totals", text!(
                 "By its header, `{header}` in {name} holds running totals, but it was read as each period's own number. If so, the answer is wrong: give the differences, or name their column with `--column`.",

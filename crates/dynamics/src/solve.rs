@@ -6,10 +6,10 @@ use epimetra_report::{
     Column, Report, Table, Value,
     chart::{Axis, Colour, Figure, Layer, Plot},
 };
-use epimetra_text::{Result, Text, figure, refusal, suggestion, text};
+use epimetra_text::{Refusal, Result, Text, figure, refusal, suggestion, text};
 
 use crate::{
-    analyse::{generation::Generation, system::Point},
+    analyse::{self, generation::Generation, system::Point},
     options, show,
     study::{self, Range, Study},
 };
@@ -111,7 +111,12 @@ fn run(request: &Request) -> Result<Report> {
 
     let crosses = |pair: &&[(f64, f64)]| (pair[0].1 - wanted) * (pair[1].1 - wanted) <= 0.0;
     let brackets: Vec<&[(f64, f64)]> = scan.windows(2).filter(crosses).collect();
-    let bracket = brackets.first().ok_or_else(|| out_of_reach(&scan, name, goal, wanted))?;
+    let ignores_events = matches!(quantity, Quantity::Derived(..)) && analyse::changes_with_time(study.model());
+    let proviso = if ignores_events { analyse::BEFORE_EVENTS } else { Text::default() };
+    let bracket = brackets.first().ok_or_else(|| {
+        let refusal = out_of_reach(&scan, name, goal, wanted);
+        Refusal::new(refusal.code(), refusal.message().then(&proviso))
+    })?;
     let at = |value: f64| quantity.at(&study, &[value], progress).map_or(f64::NAN, |found| found[0]);
     let precision = (bracket[1].0 - bracket[0].0) * if study.chance.is_some() { 1e-3 } else { 1e-10 };
     let solution = root::between(|value| at(value) - wanted, bracket[0].0, bracket[1].0, precision);
@@ -132,6 +137,9 @@ fn run(request: &Request) -> Result<Report> {
     let error = (found.se > 0.0)
         .then(|| text!("Its Monte Carlo error is {a}.", "Ошибка Монте-Карло — {a}.", a = figure(found.se)));
     let mut report = show::report(&file, study.model(), &study.outline, answer.then(&error.unwrap_or_default()));
+    if ignores_events {
+        report.warn("changes-with-time", proviso);
+    }
     report.values.push(found);
     match measures {
         Ok(measures) => report.values.extend(
@@ -171,7 +179,7 @@ fn run(request: &Request) -> Result<Report> {
     Ok(report)
 }
 
-fn out_of_reach(scan: &[(f64, f64)], name: &str, goal: &str, wanted: f64) -> epimetra_text::Refusal {
+fn out_of_reach(scan: &[(f64, f64)], name: &str, goal: &str, wanted: f64) -> Refusal {
     let results = || scan.iter().map(|&(_, result)| result).filter(|result| result.is_finite());
     refusal!(
         "target-out-of-range",

@@ -50,7 +50,9 @@ pub const COMMAND: Command = Command {
 
 fn run(request: &Request) -> Result<Report> {
     let table = request.table(&request.get(&FILE)?.0)?;
-    let epimetra_table::Series { periods, values: infections, .. } = request.series(&table, &INFECTIONS)?;
+    let read = request.series(&table, &INFECTIONS)?;
+    request.expect_people(&table, &read);
+    let (periods, infections) = (read.periods, read.values);
     input::check_length(&table, periods.count())?;
     input::check_total(&table, infections.iter().sum())?;
     let History { incubation, timing, ahead, warnings } = History::read(request, &periods)?;

@@ -47,6 +47,7 @@ pub const COMMAND: Command = Command {
 fn run(request: &Request) -> Result<Report> {
     let table = request.table(&request.get(&FILE)?.0)?;
     let read = request.series(&table, &Role::CASES)?;
+    request.expect_people(&table, &read);
     let periods = &read.periods;
     input::check_length(&table, periods.count())?;
     let (data, diagnoses) = if request.switch(&CUMULATIVE)? {

@@ -1,7 +1,7 @@
 //! Mortality, detection, treatment and the effect of age: each a number, or a table by time and age.
 
 use epimetra_command::{Argument, Kind, Opt, Request, Spec};
-use epimetra_table::{Band, Periods, Role, Table, Window};
+use epimetra_table::{Band, Periods, Role, Table, Unit, Window};
 use epimetra_text::{Refusal, Result, Text, refusal, text};
 
 use super::repeated;
@@ -185,6 +185,15 @@ impl Quantity {
         let time = table.time_columns(None, &[&taken[..], &table.columns_for(&self.role)].concat())?;
         taken.extend(&time);
         let column = table.choose(&self.role, &taken, None)?;
+        let is_another = |unit: &Unit| periods.days().is_some_and(|days| (unit.days() / days - 1.0).abs() > 0.15);
+        if self.option.spec.name == MORTALITY.spec.name && table.mentioned_unit(column).filter(is_another).is_some() {
+            let (name, header) = (table.name(), table.title(column));
+            return Err(refusal!(
+                "mortality-unit",
+                "{name}: by its header, `{header}` is not a rate for one period of the series. Convert it, a yearly rate to a monthly one by dividing by 12, and change the header.",
+                "{name}: судя по заголовку, `{header}` — показатель не за один период ряда. Пересчитайте его (годовой в месячный — делением на 12) и измените заголовок."
+            ));
+        }
         let values = table.shares(column)?.into_iter().enumerate();
         let values: Vec<f64> =
             values.map(|(row, value)| value.ok_or_else(|| table.missing(row, column))).collect::<Result<_>>()?;

@@ -109,6 +109,11 @@ impl Layout<'_> {
     fn earlier(&self) -> Option<Warning> {
         let (first, earlier) = (self.periods.label(0), self.analysis.study.earlier);
         if earlier > 0 && matches!(self.analysis.method, Method::Smooth { seek_earlier: true }) {
+            let mut conditions = self.analysis.study.series.iter().flat_map(|series| &series.conditions);
+            let unbounded = conditions.any(|conditions| conditions.detection < 1.0).then_some(Text::fixed(
+                "Some are never detected, so the undiagnosed grow with the number of these periods, which the interval leaves out. Give the true number with `--earlier`.",
+                "Часть случаев не выявляется никогда, поэтому число невыявленных растёт с числом этих периодов, а интервал этого не учитывает. Задайте их настоящее число через `--earlier`.",
+            ));
             return warning(
                 true,
                 "earlier-infections",
@@ -117,7 +122,7 @@ impl Layout<'_> {
                  {earlier}. Those infected then count among the undiagnosed, but not in the total. `--earlier 0` rules them out.",
                     "По началу ряда видно, что заражения начались до {first}, поэтому добавлены более ранние периоды, всего \
                  {earlier}. Заразившиеся тогда входят в число невыявленных, но не в общий итог. `--earlier 0` их исключает."
-                ),
+                ).then(&unbounded.unwrap_or_default()),
             );
         }
         warning(

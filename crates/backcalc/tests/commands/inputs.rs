@@ -135,3 +135,15 @@ fn marks_or_counts_beside_incubations_are_not_passed_over_in_silence() {
     );
     assert!(warns("наблюдений", ["12", "15"], "no-counts") && !warns("Абс.", ["12", "15"], "no-counts"));
 }
+
+#[test]
+fn a_yearly_mortality_is_not_applied_to_each_month() {
+    let files = [
+        ("d.csv", "month,cases\n2020-11,10\n2020-12,0\n2021-01,0\n"),
+        ("m.csv", "год;Смертность на 1000 в год\n2020;60\n2021;60"),
+    ];
+    assert_eq!(
+        run("forward --incubation exponential(mean=2) --mortality m.csv", &files).unwrap_err().code(),
+        "mortality-unit"
+    );
+}

@@ -7,6 +7,7 @@ mod report;
 pub mod system;
 
 use epimetra_command::{Command, Request};
+use epimetra_model::{Effect, Model, graph::Uses};
 use epimetra_report::Report;
 use epimetra_text::{Result, Text};
 
@@ -31,3 +32,17 @@ fn run(request: &Request) -> Result<Report> {
     let elasticities = analysis::elasticities(&file, &variant, request.progress())?;
     Ok(report::lay_out(&file, &model, &analysis, elasticities))
 }
+
+/// Whether there are seasons, events or interventions, none of which R0 takes into account.
+pub fn changes_with_time(model: &Model) -> bool {
+    let rates = model.transitions.iter().map(|transition| transition.rate);
+    let mut rates = rates.chain(model.states.iter().filter_map(|state| state.change));
+    let mut effects = model.events.iter().flat_map(|event| event.actions.iter().flatten());
+    rates.any(|rate| model.graph.uses(rate).any(Uses::TIME.and(Uses::HELD)))
+        || effects.any(|effect| !matches!(effect, Effect::Stop))
+}
+
+pub const BEFORE_EVENTS: Text = Text::fixed(
+    "R is taken before any event, season or intervention, even one at the very start. To include one, set its parameters in a scenario.",
+    "R берётся до всех событий, сезонных изменений и мер, даже начатых в первый момент. Чтобы учесть меру, задайте её параметры в сценарии.",
+);

@@ -1,6 +1,6 @@
 //! Lays an analysis out as a report.
 
-use epimetra_model::{Clock, Expr, Model, ModelFile, graph::Uses};
+use epimetra_model::{Clock, Model, ModelFile};
 use epimetra_report::{
     Cell, Column, Report, Style, Table, Value,
     chart::{Axis, Colour, Figure, HeatMap, Layer, Ranking, RankingRow},
@@ -124,18 +124,7 @@ fn values(analysis: &Analysis, clock: &Clock) -> Vec<Value> {
 }
 
 fn warn(report: &mut Report, analysis: &Analysis, model: &Model) {
-    let rates: Vec<Expr> = model
-        .transitions
-        .iter()
-        .map(|transition| transition.rate)
-        .chain(model.states.iter().filter_map(|state| state.change))
-        .collect();
-    if rates.iter().any(|&rate| model.graph.uses(rate).any(Uses::TIME.and(Uses::HELD)))
-        || model
-            .events
-            .iter()
-            .any(|event| event.actions.iter().flatten().any(|effect| !matches!(effect, epimetra_model::Effect::Stop)))
-    {
+    if super::changes_with_time(model) {
         report.warn("changes-with-time", text!(
             "The model has seasons, events or interventions. R0 and the equilibria are for the parameters at the start, before any event; R over time follows them all.",
             "В модели есть сезонность, события или меры. R0 и равновесия даны для параметров в начале расчёта, до всех событий; R во времени учитывает их все."

@@ -84,16 +84,34 @@ pub fn read(request: &Request, table: &Table, model: &Model) -> Result<Observati
         located.iter().flat_map(|(column, keys, _)| keys.iter().chain([column]).copied()).collect();
     let names: Vec<&str> =
         model.givens.iter().filter(|given| given.kind == GivenKind::Column).map(|given| &*given.name).collect();
-    let column = |name: &&str| match (table.column(name), *name) {
-        (Err(refusal), "t") => {
-            table.time_columns(request.optional(&data::TIME)?.as_deref(), &taken)?.pop().ok_or(mismatch(refusal))
-        }
-        (found, _) => found.map_err(mismatch),
-    };
-    let input_columns: Vec<usize> = names.iter().map(column).collect::<Result<_>>()?;
-    let inputs: Vec<Vec<Option<f64>>> =
-        input_columns.iter().map(|&column| table.numbers(column)).collect::<Result<_>>()?;
-    taken.extend(&input_columns);
+    let (mut inputs, mut input_columns) = (Vec::<Vec<Option<f64>>>::new(), Vec::new());
+    for &name in &names {
+        // In a long table a stratum's input stands in the rows of that stratum's observations.
+        let in_long_table = || {
+            let (family, stratum) = name.strip_suffix(']')?.split_once('[')?;
+            let mut lines = model.observations.iter().zip(&located);
+            let (_, (.., rows)) =
+                lines.find(|(line, (_, keys, _))| line.name.stratum() == stratum && !keys.is_empty())?;
+            Some((table.column(family).ok()?, Some(rows)))
+        };
+        let (column, rows) = match (table.column(name), name) {
+            (Ok(column), _) => (column, None),
+            (Err(refusal), "t") => (
+                table
+                    .time_columns(request.optional(&data::TIME)?.as_deref(), &taken)?
+                    .pop()
+                    .ok_or(mismatch(refusal))?,
+                None,
+            ),
+            (Err(refusal), _) => in_long_table().ok_or(mismatch(refusal))?,
+        };
+        let own = |(row, number): (usize, Option<f64>)| {
+            number.filter(|_| rows.is_none_or(|rows| rows.binary_search(&row).is_ok()))
+        };
+        inputs.push(table.numbers(column)?.into_iter().enumerate().map(own).collect());
+        input_columns.push(column);
+    }
+    taken.extend(input_columns);
 
     let mut found = Observations::default();
     let timing = model.clock.map(|clock| data::timing(request, table, &clock, &taken)).transpose()?;
@@ -101,9 +119,14 @@ pub fn read(request: &Request, table: &Table, model: &Model) -> Result<Observati
     for (number, (observation, (column, _, rows))) in model.observations.iter().zip(&located).enumerate() {
         let counts_new = counts_new(model, observation);
         let values = if observation.likelihood.is_count() { table.counts(*column)? } else { table.numbers(*column)? };
+        let needed: Vec<bool> = names.iter().map(|name| reads_input(model, observation, name)).collect();
         for &row in rows {
             used[row] = true;
-            let own: Option<Vec<f64>> = inputs.iter().map(|input| input[row]).collect();
+            let own: Option<Vec<f64>> = inputs
+                .iter()
+                .zip(&needed)
+                .map(|(input, needed)| input[row].or((!needed).then_some(f64::NAN)))
+                .collect();
             let (Some(value), Some(inputs)) = (values[row], own) else {
                 empty += 1;
                 continue;
@@ -111,7 +134,7 @@ pub fn read(request: &Request, table: &Table, model: &Model) -> Result<Observati
             let (time, from) = match timing.as_ref().map(|timing| timing.rows[row]) {
                 Some(When { from, to, .. }) if counts_new => (to, Some(from)),
                 Some(when) => (when.moment, None),
-                None => (inputs.first().copied().unwrap_or(row as f64 + 1.0), None),
+                None => (inputs.iter().copied().find(|input| !input.is_nan()).unwrap_or(row as f64 + 1.0), None),
             };
             let is_dated_by_start = timing.as_ref().is_some_and(|timing| timing.rows[row].moment < time);
             found.data.push(Datum { observation: number, row, time, is_dated_by_start, from, inputs, value });

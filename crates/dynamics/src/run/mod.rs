@@ -8,12 +8,12 @@ mod scenarios;
 mod simulation;
 
 use epimetra_command::{Command, Input, Opt, Request, common, tables};
-use epimetra_model::{ModelFile, Variant, Varied};
+use epimetra_model::{GivenKind, ModelFile, Variant, Varied};
 use epimetra_report::Report;
-use epimetra_text::{Result, Text, refusal};
+use epimetra_text::{Result, Text, refusal, text};
 use simulation::{Simulation, Size};
 
-use crate::{data, options, prior};
+use crate::{analyse, data, options, prior};
 
 const SCENARIOS: Opt<String> = Opt::new(
     "scenario",
@@ -112,6 +112,15 @@ fn simulate(request: &Request, file: &ModelFile, scenario: &str) -> Result<Simul
         ));
     }
     prior::account_for_draws(request, &model);
+    if model.givens.iter().any(|given| given.kind == GivenKind::Reproduction) && analyse::changes_with_time(&model) {
+        request.note(analyse::BEFORE_EVENTS);
+    }
+    if stochastic && file.parameters().iter().any(|(_, is_uncertain)| *is_uncertain) {
+        request.note(text!(
+            "Parameters with `~` keep their values here, so the spread is that of chance alone. `sensitivity` with this method draws them too.",
+            "Параметры с `~` здесь не разыгрываются, поэтому разброс вызван только случайностью. Разыграть и их позволяет `sensitivity` с этим же методом."
+        ));
+    }
     let recipe = options::recipe(request, &model)?;
     let runs = options::runs(
         request,

@@ -165,3 +165,24 @@ fn a_period_keeps_its_own_date_and_a_header_may_say_that_it_starts_there() {
     }
     assert!(fit("date", mondays).warnings().contains(&"period-start"));
 }
+
+#[test]
+fn an_empty_input_costs_only_the_observations_that_read_it() {
+    let lines = "parameter m = 10 ~ uniform(0, 1000)\nparameter p = 0.2 ~ uniform(0, 1)\ninput tested\n\
+        observe cases ~ poisson(m)\nobserve pos ~ binomial(tested, p)";
+    for clock in ["", "time 0 to 9 days\ncompartment S = 1\n"] {
+        let data = "day,cases,tested,pos\n1,10,50,5\n2,100,,\n3,100,,7\n4,10,150,25";
+        let fit = Folder::of_model(&format!("{clock}{lines}")).with("d.csv", data).answer("fit m.epi d.csv");
+        assert_close(&[fit.value("m"), fit.value("p")], &[55.0, 0.15], 1e-5);
+    }
+}
+
+#[test]
+fn a_long_table_gives_each_stratum_its_input() {
+    let lines = "group age = child, adult\nparameter p[age] = 0.2 ~ uniform(0, 1)\ninput tested[age]\nobserve pos[age] ~ binomial(tested, p)";
+    for clock in ["", "time 0 to 9 days\ncompartment S = 1\n"] {
+        let data = "day,age,tested,pos\n1,child,50,5\n1,adult,10,4\n2,adult,30,12\n2,child,150,15";
+        let fit = Folder::of_model(&format!("{clock}{lines}")).with("d.csv", data).answer("fit m.epi d.csv");
+        assert_close(&[fit.value("p[child]"), fit.value("p[adult]")], &[0.1, 0.4], 1e-5);
+    }
+}

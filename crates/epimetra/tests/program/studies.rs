@@ -105,3 +105,24 @@ fn the_herd_threshold_is_not_promised_where_it_does_not_hold() {
     };
     assert!(two_groups(0.0).contains("only one of them takes 75%") && !two_groups(0.5).contains("only one"));
 }
+
+#[test]
+fn what_a_study_leaves_out_of_account_is_pointed_out() {
+    let folder = Folder::of_model(
+        "time 0 to 9 days\nparameter b = 0.3 ~ uniform(0.1, 0.5)\nparameter top = 1 ~ uniform(b, 2)\ncompartment S = 999\n\
+        compartment I = 1, infected\nflow f: S -> I each b * I / 1000\nflow g: I -> after 7\nmeasure m = final(I) * top\n\
+        intervention shut from 0 to 9: b *= 0.5\nscenario masks: b *= 0.5\nscenario closed: shut",
+    );
+    let cases = [
+        ("run m.epi --scenario all --set b=0.4", "scenario-overridden", true),
+        ("sweep m.epi --scenario masks --vary b=0.3,0.4", "scenario-overridden", true),
+        ("run m.epi --scenario all --set b*=2 --set top=1.5 --runs 9", "scenario-overridden", false),
+        ("run m.epi --runs 9", "dependent-distribution", true),
+        ("sweep m.epi --vary top=1,2", "dependent-distribution", false),
+        ("solve m.epi --scenario closed --vary b=0.1..1 --target r0=1", "changes-with-time", true),
+        ("solve m.epi --vary b=0.1..1 --target r0=1", "changes-with-time", false),
+    ];
+    for (line, code, expected) in cases {
+        assert_eq!(folder.answer(line).warnings().contains(&code), expected, "{line}");
+    }
+}

@@ -96,6 +96,7 @@ pub(crate) fn expand(file: &ModelFile, scenario: Option<&Scenario>, variant: &Va
     let scenarios: Vec<&Scenario> = scenario.into_iter().chain([&program.changes]).collect();
     expander.adopt(&scenarios);
     let varied = expander.vary();
+    scenario.into_iter().for_each(|scenario| expander.point_out_overridden(scenario));
     let rules = expander.enlist_rules(&scenarios);
     expander.clock();
     expander.parameters();

@@ -7,7 +7,8 @@ use rustc_hash::FxHashMap;
 use super::{Expander, Item, Mode, Place};
 use crate::{
     Expr, Given, GivenKind, Prior, Quantity, Varied,
-    graph::Leaf,
+    diagnostic::Span,
+    graph::{Leaf, Node},
     resolve::{Assignment, Deed, DeedKind, PriorKind, Scenario},
     syntax::{Operator, Role},
 };
@@ -98,6 +99,29 @@ impl<'a> Expander<'a> {
         Ok(())
     }
 
+    /// `--set NAME=…` and a caller's own value come after the scenario, which then seems to do nothing.
+    pub(super) fn point_out_overridden(&mut self, scenario: &'a Scenario) {
+        for (item, (assignment, _)) in scenario.deeds.iter().flat_map(|deed| self.assigned(deed)).collect::<Vec<_>>() {
+            let is_varied = matches!(self.settings.varied.get(&item), Some((_, Varied::Each(_) | Varied::Together(_))));
+            let is_from_set = |later: &Assignment| {
+                let mut deeds = self.program.changes.deeds.iter();
+                deeds.any(|deed| matches!(&deed.kind, DeedKind::Assign(set) if std::ptr::eq(set, later)))
+            };
+            let replaces = |(later, _): &Change| {
+                later.operator.is_none()
+                    && (later.value.is_bare() || later.value.written_unit().is_some())
+                    && is_from_set(later)
+            };
+            if is_varied || self.settings.changes[&item].iter().any(replaces) {
+                let name = self.name(item);
+                self.diagnostics.warn("scenario-overridden", assignment.target.span, text!(
+                    "This change of the scenario has no effect, since `{name}` is then set, varied or estimated. To keep both, let the scenario change a parameter of its own, such as a factor on this one.",
+                    "Это изменение сценария не действует: `{name}` затем задаётся, варьируется или оценивается. Чтобы учесть и то и другое, пусть сценарий меняет отдельный параметр, например множитель при этом."
+                ));
+            }
+        }
+    }
+
     /// The value after a change, given the value so far.
     pub(super) fn changed(&mut self, item: Item, so_far: Expr, (assignment, strata): &Change, mode: Mode) -> Expr {
         let place = &mut Place { own: Some((item, so_far)), ..Place::new(mode, strata.clone()) };
@@ -184,12 +208,29 @@ impl<'a> Expander<'a> {
         }
     }
 
+    /// Parameters are drawn independently, each from a distribution that is fixed beforehand.
+    fn point_out_dependence(&mut self, item: Item, argument: Expr, span: Span) {
+        let Some(&(own, Varied::Each(_) | Varied::Drawn(_))) = self.settings.varied.get(&item) else { return };
+        let other =
+            self.model.graph.ancestors(&[argument]).into_iter().find_map(|expr| match *self.model.graph.node(expr) {
+                Node::Leaf(Leaf::Given(number)) if number != own => Some(self.model.givens[number].name.clone()),
+                _ => None,
+            });
+        if let Some(other) = other {
+            self.diagnostics.warn("dependent-distribution", span, text!(
+                "This distribution uses the starting value of `{other}`, and does not follow its draws or its estimate. To tie the two, give `~` to their difference, and make this parameter the sum.",
+                "В этом распределении взято исходное значение `{other}`; за его разыгранными значениями и оценкой оно не следует. Чтобы связать параметры, задайте `~` их разности, а этот запишите как сумму."
+            ));
+        }
+    }
+
     fn prior(&mut self, item: Item) -> Option<Prior> {
         let definition = &self.program.definitions[item.definition];
         let (span, kind, arguments) = definition.prior.as_ref()?;
         let mut numbers = Vec::new();
         for argument in arguments {
             let value = self.formula(argument, &mut self.place(item, Mode::Fixed));
+            self.point_out_dependence(item, value, *span);
             numbers.push(self.at_file_values(value) / if argument.is_bare() { 1.0 } else { definition.scale() });
         }
         let (a, b, c) = (numbers[0], numbers[1], numbers[numbers.len() - 1]);

@@ -44,6 +44,7 @@ pub const COMMAND: Command = Command {
 fn run(request: &Request) -> Result<Report> {
     let table = request.table(&request.get(&FILE)?.0)?;
     let all = request.series_by(&table, &Role::CASES)?;
+    request.expect_people(&table, &all[0]);
     let (serial, level) = (serial::read(request, &all[0].periods)?, request.level()?);
     let window = request.get(&WINDOW)? as usize;
     if window == 0 {

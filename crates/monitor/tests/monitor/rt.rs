@@ -42,3 +42,15 @@ fn a_group_whose_outbreak_starts_from_nothing_does_not_pass_for_a_quiet_one() {
     let report = monitor("rt serial-interval=lags.csv by=place", &format!("place,day,cases{rows}"));
     assert!(report.warns("groups-not-judged") && report.answer.get(epimetra_text::Lang::En).ends_with("in: new."));
 }
+
+#[test]
+fn thousands_and_rates_are_not_taken_for_people_in_silence() {
+    let warns = |header: &str| {
+        monitor(
+            "rt serial-interval=lags.csv",
+            &format!("день;{header}{}", (1..=20).map(|day| format!("\n{day};30")).collect::<String>()),
+        )
+        .warns("not-counts")
+    };
+    assert_eq!(["Случаи тыс.", "Заболеваемость на 100 тыс.", "Случаи"].map(warns), [true, true, false]);
+}

@@ -4,7 +4,7 @@ use epimetra_text::{Lang, Text};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use super::{TO_REPEAT, VERSION, WARNINGS, WHAT_WAS_READ, cut_short};
-use crate::{Block, Column, Report, Section, Table, Value, chart::Figure};
+use crate::{Block, Column, Report, Section, Style, Table, Value, chart::Figure};
 
 /// A page is for reading; whole tables are in the workbook.
 const MOST_ROWS: usize = 400;
@@ -83,7 +83,12 @@ fn card(value: &Value, lang: Lang) -> Markup {
         div.card {
             div.label { (value.label.get(lang)) }
             div.estimate { (value.shown().get(lang)) " " span.unit { (value.shown_unit().get(lang)) } }
-            div.interval { (value.shown_interval().get(lang)) }
+            div.interval {
+                // A browser would break a date at its hyphens.
+                @if matches!(value.style, Style::DaysFrom(_)) {
+                    @for word in value.shown_interval().get(lang).split(' ') { span.whole { (word) } " " }
+                } @else { (value.shown_interval().get(lang)) }
+            }
         }
     }
 }

@@ -1,10 +1,20 @@
 //! Visits over several occasions: from a column for each occasion, or from a log of identifier and date.
 
+use epimetra_command::{Numbers, Opt};
 use epimetra_table::{ReadOptions, Role, Table, Times};
-use epimetra_text::{Result, refusal, text};
+use epimetra_text::{Result, list, refusal, text};
 
 use super::{Reader, people::People};
 use crate::open::visits::Visits;
+
+pub const INTERVALS: Opt<Numbers> = Opt::new(
+    "intervals",
+    "T,T,…",
+    [
+        "For cjs and popan: the time from each occasion to the next, if unequal",
+        "Для cjs и popan: время от каждого момента до следующего, если оно разное",
+    ],
+);
 
 const LOST: Role = Role {
     what: ["loss", "выбытие"], headers: "lost|removed|loss|died|выбыл|выбыла|выбытие|умер"
@@ -28,6 +38,16 @@ impl Reader<'_> {
             return self.logged_visits(&table, &lost, &taken);
         }
         let marks = in_order_of_time(&table, marks);
+        let gaps: Vec<i32> =
+            days_in_headers(&table, &marks).unwrap_or_default().windows(2).map(|pair| pair[1] - pair[0]).collect();
+        let is_uneven = gaps.iter().min().zip(gaps.iter().max()).is_some_and(|(least, most)| 4 * most > 5 * least);
+        if is_uneven && !self.request.has(&INTERVALS) {
+            self.warn("uneven-occasions", text!(
+                "The days between the occasions differ ({a}), so the shares who stay are for unequal times. For a share per unit of time, use --method cjs or popan with --intervals.",
+                "Между моментами наблюдения проходит разное число дней ({a}), поэтому доли остающихся относятся к разным срокам. Долю за единицу времени дадут --method cjs или popan с --intervals.",
+                a = list(gaps)
+            ));
+        }
         let mut visits = Visits::new(checked(&table, marks.iter().map(|&column| table.title(column)))?);
         for history in self.histories(&table, &marks, &taken)? {
             visits.add(&history.present, history.people, history.rows.iter().any(|&row| lost[row]));
@@ -84,11 +104,18 @@ impl Reader<'_> {
     }
 }
 
+/// Each column's days from the first, if all are headed by dates.
+fn days_in_headers(table: &Table, columns: &[usize]) -> Option<Vec<i32>> {
+    let headers: Vec<&str> = columns.iter().map(|&column| &*table.headers()[column]).collect();
+    let as_column = Table::read("", format!("sep=;\ndate\n{}", headers.join("\n")).as_bytes(), &ReadOptions::default());
+    let Times::Dates(dates) = as_column.ok()?.times(0).ok()? else { return None };
+    (dates.len() == columns.len()).then(|| dates.iter().map(|&date| (date - dates[0]).get_days()).collect())
+}
+
 /// Columns headed by dates, or by one word and a number, go in that order; others stay as they stand.
 fn in_order_of_time(table: &Table, columns: Vec<usize>) -> Vec<usize> {
     let headers: Vec<&str> = columns.iter().map(|&column| &*table.headers()[column]).collect();
     let mut order: Vec<usize> = (0..columns.len()).collect();
-    let as_column = Table::read("", format!("sep=;\ndate\n{}", headers.join("\n")).as_bytes(), &ReadOptions::default());
     let stem = |header: &str| header.replace(|letter: char| letter.is_ascii_digit(), "");
     let number = |header: &&str| {
         header
@@ -97,10 +124,8 @@ fn in_order_of_time(table: &Table, columns: Vec<usize>) -> Vec<usize> {
             .ok()
             .filter(|_| stem(header) == stem(headers[0]))
     };
-    if let Ok(Times::Dates(dates)) = as_column.and_then(|column| column.times(0))
-        && dates.len() == columns.len()
-    {
-        order.sort_by_key(|&place| dates[place]);
+    if let Some(days) = days_in_headers(table, &columns) {
+        order.sort_by_key(|&place| days[place]);
     } else if let Some(numbers) = headers.iter().map(number).collect::<Option<Vec<u32>>>()
         && !passes_new_year(&stem(headers[0]).to_lowercase(), &numbers)
     {

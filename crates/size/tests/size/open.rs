@@ -94,3 +94,16 @@ fn occasions_headed_by_dates_or_numbers_are_put_in_order() {
         assert_eq!(seen(over_new_year), [45.0, 44.0, 69.0], "{over_new_year}");
     }
 }
+
+#[test]
+fn unevenly_dated_occasions_are_pointed_out_unless_their_intervals_are_given() {
+    let warns = |last: &str, more: &str| {
+        let table =
+            format!("15.01.2023;15.02.2023;{last};count\n1;1;1;20\n1;0;1;15\n1;1;0;18\n0;1;1;17\n1;0;0;30\n0;1;0;25");
+        size(&format!("open method=cjs {more}"), &table).warns("uneven-occasions")
+    };
+    assert_eq!(
+        [warns("15.03.2023", ""), warns("15.05.2023", ""), warns("15.05.2023", "intervals=1,3")],
+        [false, true, false]
+    );
+}

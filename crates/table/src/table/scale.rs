@@ -20,14 +20,21 @@ impl Scale {
         let words = words(&lower);
         let base_after = |place: usize| ["на", "per"].contains(&words[place]).then(|| base(&words[place + 1..]))?;
         let has = |known: &[&str]| words.iter().any(|word| known.contains(word));
+        // After a number, as in `100%` and `из 5 тыс.`, a word is part of a quantity. A year is no such number.
+        let is_unit =
+            |before: &str| !(1..4).contains(&before.trim_end().chars().rev().take_while(char::is_ascii_digit).count());
         if let Some(base) = (0..words.len()).find_map(base_after) {
             Scale::Per(base)
         } else if lower.contains('‰') || has(&["промилле"]) {
             Scale::Per(1000.0)
-        } else if lower.contains('%') || has(&["share", "percent", "proportion", "доля", "процент"]) {
+        } else if lower.match_indices('%').any(|(place, _)| is_unit(&lower[..place]))
+            || has(&["share", "percent", "proportion", "доля", "процент"])
+        {
             Scale::Share
         } else {
-            Scale::People(words.iter().copied().filter(|word| *word != "k").find_map(multiple).unwrap_or(1.0))
+            let follows_no_number = |word: &&str| lower.find(*word).is_some_and(|place| is_unit(&lower[..place]));
+            let mut units = words.iter().copied().filter(|word| *word != "k").filter(follows_no_number);
+            Scale::People(units.find_map(multiple).unwrap_or(1.0))
         }
     }
 }
@@ -86,11 +93,19 @@ impl Table {
 
     /// A column's numbers as fractions of one, also under a header such as `per 1000`.
     pub fn shares(&self, column: usize) -> Result<Vec<Option<f64>>> {
-        let share = |(row, number): (usize, Option<f64>)| match (number, self.scale(column)) {
+        let (numbers, scale) = (self.numbers(column)?, self.scale(column));
+        let has_sign = scale == Scale::Share && self.headers[column].contains('%');
+        let is_plainly_percent = has_sign
+            && self.separator().is_some()
+            && (0..numbers.len()).any(|row| numbers[row] > Some(1.0) && !self.cell(row, column).contains('%'));
+        let share = |(row, &number): (usize, &Option<f64>)| match (
+            number,
+            if is_plainly_percent { Scale::Per(100.0) } else { scale },
+        ) {
             _ if self.cell(row, column).contains('%') => Ok(number),
             (Some(rate), Scale::Per(base)) => Ok(Some(rate / base)),
             // Under `coverage, %` a bare 0.8 may be 80% or 0.8%, and a workbook stores 80% as 0.8.
-            (Some(bare), _) if bare > 0.0 && self.headers[column].contains('%') => Err(self.bad_cell(
+            (Some(bare), _) if bare > 0.0 && has_sign => Err(self.bad_cell(
                 row,
                 column,
                 &text!(
@@ -100,7 +115,7 @@ impl Table {
             )),
             _ => Ok(number),
         };
-        self.numbers(column)?.into_iter().enumerate().map(share).collect()
+        numbers.iter().enumerate().map(share).collect()
     }
 }
 
@@ -111,8 +126,14 @@ mod tests {
     #[test]
     fn a_header_gives_its_scale_in_either_language() {
         let cases = [
-            (Scale::People(1.0), "cases|Население на 1 января 2020|Численность на 2020 год|cases per week|k|на"),
-            (Scale::People(1e3), "Население, тыс.|Население (тыс. чел.)|population, thousands"),
+            (
+                Scale::People(1.0),
+                "cases|Население на 1 января 2020|Численность на 2020 год|cases per week|k|на|Число (из 1 тыс. обследованных)|n (100%)",
+            ),
+            (
+                Scale::People(1e3),
+                "Население, тыс.|Население (тыс. чел.)|population, thousands|Население 2020 тыс.|Дети 0-14, тыс.",
+            ),
             (Scale::Per(1e5), "на 100 тыс. населения|Заболеваемость на 100 000|rate per 100,000|cases_per_100k"),
             (Scale::Per(1e3), "Смертность, ‰|смертность на 1000|deaths per thousand|на тысячу"),
             (Scale::Share, "%|Доля, %|share"),

@@ -40,13 +40,16 @@ impl Series {
         }
     }
 
-    /// Where a day without a row had no cases, the table's end is unknown, but a long silence gives it away.
-    pub(super) fn doubt_silent_ends(&mut self, name: &str, fine: &Periods, cases: f64) {
+    /// Where a day without a row had no cases, the table's end is unknown, but a silence longer than any within it
+    /// gives it away. `counts` are those of the `fine` periods.
+    pub(super) fn doubt_silent_ends(&mut self, name: &str, fine: &Periods, counts: &[f64]) {
         /// The chance of none is then under 1%.
         const EXPECTED: f64 = 5.0;
-        let a_day = cases / (fine.count as f64 * fine.days().unwrap_or(f64::NAN));
+        let length = fine.days().unwrap_or(f64::NAN);
+        let a_day = counts.iter().sum::<f64>() / (fine.count as f64 * length);
+        let longest = counts.split(|&count| count > 0.0).map(<[f64]>::len).max().unwrap_or(0) as f64;
         let ends = self.uncovered_days(fine).into_iter().zip([0, self.values.len() - 1]);
-        let silent = ends.filter(|(days, _)| days * a_day > EXPECTED && Some(*days / 0.9) > fine.days());
+        let silent = ends.filter(|(days, _)| days * a_day > EXPECTED && *days > (longest + 0.9) * length);
         let mut labels: Vec<String> = silent.map(|(_, period)| self.periods.label(period)).collect();
         labels.dedup();
         if !labels.is_empty() {

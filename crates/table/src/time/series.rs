@@ -74,6 +74,7 @@ impl Table {
         }
         let ungathered = Window { per: None, ..options.window.clone() };
         let days = shared.as_ref().and(options.window.per).and_then(|_| self.placed(&time, &ungathered, true).ok());
+        let days = days.map(|days| self.counted(&days, None, &Vec::from_iter(0..self.row_count())));
         let one = |rows: Vec<usize>| {
             let group: Vec<String> = by.iter().map(|&column| self.cell(rows[0], column).to_owned()).collect();
             let series = match (column, &shared) {
@@ -142,8 +143,8 @@ impl Table {
         )
     }
 
-    /// `ungathered` is the placement before `--per`.
-    fn counted(&self, placement: &Placement, ungathered: Option<&Placement>, rows: &[usize]) -> Series {
+    /// `ungathered` is the whole table's series before `--per`.
+    fn counted(&self, placement: &Placement, ungathered: Option<&Series>, rows: &[usize]) -> Series {
         let count = placement.periods.count();
         let (mut values, mut first_rows) = (vec![0.0; count], vec![None; count]);
         for (row, period) in rows.iter().filter_map(|&row| Some((row, placement.of_row[row]?))) {
@@ -159,7 +160,7 @@ impl Table {
         let (group, periods, warnings) = (Vec::new(), placement.periods.clone(), Vec::new());
         let mut series = Series { group, periods, values, column: None, rows: first_rows, notes, warnings };
         if let Some(fine) = ungathered {
-            series.doubt_silent_ends(name, &fine.periods, fine.of_row.iter().flatten().count() as f64);
+            series.doubt_silent_ends(name, &fine.periods, &fine.values);
         }
         series
     }
@@ -203,7 +204,6 @@ impl Table {
         notes.push(text!("{name}: values from `{header}`.", "{name}: значения из `{header}`."));
         let values: Vec<f64> =
             amounts.iter().map(|amounts| amounts.iter().fold(0.0, |sum, amount| sum + amount)).collect();
-        let cases = values.iter().sum();
         let warnings =
             fine.as_ref().map_or_else(|| Vec::from_iter(hidden_total(name, &amounts)), |fine| fine.warnings.clone());
         let mut series =
@@ -211,7 +211,7 @@ impl Table {
         if let Some(fine) = fine {
             series.doubt_weeks_in_months(name, &fine.periods);
             if options.gaps_are_zero {
-                series.doubt_silent_ends(name, &fine.periods, cases);
+                series.doubt_silent_ends(name, &fine.periods, &fine.values);
             } else {
                 series.keep_whole_periods(name, &fine.periods);
             }

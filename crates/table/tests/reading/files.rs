@@ -205,7 +205,8 @@ fn a_header_gives_the_scale_of_people_and_of_shares() {
     for header in ["Доля, %", "на 100 тыс."] {
         assert_eq!(one(header, "70").people(1).unwrap_err().code(), "not-counts");
     }
-    for (header, cell) in [("Смертность на 1000", "250"), ("Смертность, %", "25%"), ("Смертность", "0,25")]
+    for (header, cell) in
+        [("Смертность на 1000", "250"), ("Смертность, %", "25%"), ("Смертность, %", "25"), ("Смертность", "0,25")]
     {
         assert_eq!(one(header, cell).shares(1), Ok(vec![Some(0.25)]), "{header}");
     }

@@ -163,6 +163,7 @@ fn a_part_of_a_week_does_not_pass_for_a_whole_one() {
     assert_eq!(weekly(&counts(2..=4), false), (vec![30.0], "2024-W01".into(), vec!["incomplete-period"]));
     assert_eq!(weekly(&counts(1..=8), true), (vec![70.0, 10.0], "2024-W01".into(), vec!["incomplete-period"]));
     assert_eq!(weekly(&format!("date{}", days(1..=8, "").repeat(3)), false).2, ["incomplete-period"]);
+    assert!(weekly(&format!("{}{}", counts(1..=5), days(8..=12, ",10")), true).2.is_empty());
     assert!(weekly("date\n2024-01-03\n2024-01-16\n2024-01-30", false).2.is_empty());
 }
 

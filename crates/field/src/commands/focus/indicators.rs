@@ -95,6 +95,7 @@ fn run(request: &Request) -> Result<Report> {
 fn daily_ill(request: &Request, population: Option<f64>, report: &mut Report) -> Result<Series> {
     let table = request.table(&request.get(&FILE)?.0)?;
     let series = request.series(&table, &ILL)?;
+    request.expect_people(&table, &series);
     if series.periods.days().unwrap_or(series.periods.step()) != 1.0 {
         return Err(refusal!(
             "bad-period",

@@ -164,6 +164,9 @@ fn examine(request: &Request, table: &Table, series: &Series, settings: &Setting
         )
         .within(&series.place(table, period)));
     }
+    if matches!(method, Method::Farrington(_)) {
+        request.expect_people(table, series);
+    }
     let excluded = stretch::excluded(request, &series.periods, &mut report)?;
     let first = settings.last.map_or(method.history(), |last| cases.len() - last);
     let judge = |period: usize| match method {

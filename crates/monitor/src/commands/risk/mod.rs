@@ -155,6 +155,14 @@ fn population(request: &Request, table: &Table, series: &Series) -> Result<f64> 
             ));
             population
         }
+        (Some(population), Some(Scale::People(each))) if each != 1.0 => {
+            request.warn("rate-base", text!(
+                "By its header, `{header}` counts by {a} people, so the answer is right only if --population does too.",
+                "Судя по заголовку, единица в `{header}` — это {a} человек, поэтому ответ верен, только если --population задано в тех же единицах.",
+                a = each
+            ));
+            population
+        }
         (Some(population), _) => population,
         (None, Some(Scale::Per(base))) => {
             request.note(text!(

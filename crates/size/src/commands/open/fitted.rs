@@ -1,6 +1,6 @@
 //! The reports of the likelihood fits, `cjs` and `popan`.
 
-use epimetra_command::{Numbers, Opt, Request, choices};
+use epimetra_command::{Opt, Request, choices};
 use epimetra_report::{Cell, Column, Report, Style, Table};
 use epimetra_text::{Result, Text, figure, refusal, text};
 
@@ -12,6 +12,7 @@ use crate::{
         likelihood::{Course, Estimates, Fit, Model},
         visits::Tally,
     },
+    read::visits::INTERVALS,
 };
 
 choices!(Course { Constant = "constant", Varying = "varying" });
@@ -34,15 +35,6 @@ pub const DETECTION: Opt<Course> = Opt::new(
     ],
 )
 .default("constant");
-pub const INTERVALS: Opt<Numbers> = Opt::new(
-    "intervals",
-    "T,T,…",
-    [
-        "For cjs and popan: the time from each occasion to the next, if unequal",
-        "Для cjs и popan: время от каждого момента до следующего, если оно разное",
-    ],
-);
-
 /// The work grows with the cube of the occasions.
 const MOST_OCCASIONS: usize = 120;
 

@@ -11,7 +11,7 @@ use epimetra_text::{Result, Text, list, text};
 use super::layout::{self, FILE, people};
 use crate::{
     estimate::Estimate,
-    read::{ID, Reader},
+    read::{ID, Reader, visits::INTERVALS},
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,7 +40,7 @@ pub const COMMAND: Command = Command {
             METHOD.spec,
             fitted::SURVIVAL.spec,
             fitted::DETECTION.spec,
-            fitted::INTERVALS.spec,
+            INTERVALS.spec,
             ID.spec,
             tables::COLUMN.spec,
             LEVEL.spec,
