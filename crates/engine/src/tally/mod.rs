@@ -8,7 +8,7 @@ mod buckets;
 mod stored;
 mod sum;
 
-use batch::{BATCH, Survey};
+use batch::{BATCH, SmallCounts, Survey};
 use buckets::Buckets;
 pub use stored::StoredTally;
 use sum::ExactSum;
@@ -129,8 +129,11 @@ impl Tally {
     /// As `count_in` of each, without a branch for each.
     #[inline(always)]
     fn count_batch(&mut self, batch: &[f64]) {
-        if batch.iter().fold(true, |same, &number| same & (number == batch[0])) {
+        if batch::all_zero(batch, |number| number - batch[0]) {
             return self.count_in(batch[0], batch.len() as u32);
+        }
+        if let Some(few) = SmallCounts::of(batch) {
+            return self.count_small(&few, batch.len());
         }
         match Survey::of(batch) {
             None => batch.iter().for_each(|&number| self.count_in(number, 1)),
@@ -142,6 +145,24 @@ impl Tally {
                 self.sides[1].add_batch(batch, &survey, self.capacity);
             }
         }
+    }
+
+    #[inline(always)]
+    fn count_small(&mut self, few: &SmallCounts, size: usize) {
+        let (mut sum, mut squares) = (0, 0);
+        few.for_each_distinct(
+            #[inline(always)]
+            |number, times| {
+                (sum, squares) = (sum + number * times, squares + number * number * times);
+                match number {
+                    0 => self.zeros += u64::from(times),
+                    _ => self.sides[1].add(number.into(), times, self.capacity),
+                }
+            },
+        );
+        self.count += size as u64;
+        self.sum.add(sum.into(), 1);
+        self.squares.add(squares.into(), 1);
     }
 
     fn count_in(&mut self, number: f64, times: u32) {
@@ -278,8 +299,32 @@ mod tests {
         assert!((spread.sd - (6000.0f64 / 8999.0).sqrt()).abs() < 1e-9);
     }
 
+    #[test]
+    fn zeros_of_both_signs_are_all_counted() {
+        let mut tally = Tally::new(64);
+        tally.add_all(&[0.0, -0.0].repeat(BATCH));
+        assert_eq!(tally.spread().groups, [(0.0, 0.0, 2 * BATCH as u64)]);
+    }
+
     proptest! {
         #![proptest_config(ProptestConfig { rng_seed: proptest::test_runner::RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+        #[test]
+        fn small_counts_are_tallied_as_one_by_one(
+            sample in prop::collection::vec(
+                prop_oneof![
+                    900 => (0..4).prop_map(f64::from),
+                    9 => (0..258).prop_map(f64::from),
+                    1 => prop::sample::select(vec![-0.0, -1.0, 0.5, 127.0, 128.0, 255.0, 256.0, 1e-300, f64::NAN, f64::INFINITY]),
+                ],
+                0..700,
+            ),
+        ) {
+            let (mut together, mut singly) = (Tally::new(64), Tally::new(64));
+            together.count_all(&sample);
+            sample.iter().for_each(|&number| singly.count_in(number, 1));
+            prop_assert_eq!(format!("{:?}", together.spread()), format!("{:?}", singly.spread()));
+        }
 
         #[test]
         fn neither_the_order_nor_the_split_changes_a_bit(
