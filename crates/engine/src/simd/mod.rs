@@ -128,6 +128,8 @@ pub(crate) trait Lanes: Copy + Arithmetic<Self> + Arithmetic<f64> {
     fn at_most(self, other: Self) -> Self::Mask;
     fn equals(self, other: Self) -> Self::Mask;
     fn select(mask: Self::Mask, then: Self, otherwise: Self) -> Self;
+    /// This where the mask is set, and zero elsewhere.
+    fn only(self, mask: Self::Mask) -> Self;
     /// A bit for each lane.
     fn flags(mask: Self::Mask) -> u64;
     fn root(self) -> Self;
@@ -170,12 +172,6 @@ pub(crate) trait Lanes: Copy + Arithmetic<Self> + Arithmetic<f64> {
     fn greater(self, other: Self) -> Self {
         Self::select(other.less(self), self, other)
     }
-
-    /// This where the mask is set, and zero elsewhere.
-    #[inline(always)]
-    fn only(self, mask: Self::Mask) -> Self {
-        Self::select(mask, self, self.splat(0.0))
-    }
 }
 
 /// Both implementations forward each operation in one line.
@@ -199,6 +195,7 @@ impl Lanes for f64 {
         fn at_most(self, other: f64) -> bool = self <= other;
         fn equals(self, other: f64) -> bool = self == other;
         fn select(mask: bool, then: f64, otherwise: f64) -> f64 = if mask { then } else { otherwise };
+        fn only(self, mask: bool) -> f64 = if mask { self } else { 0.0 };
         fn flags(mask: bool) -> u64 = mask.into();
         fn root(self) -> f64 = self.sqrt();
         fn rounded_down(self) -> f64 = self.floor();
@@ -223,6 +220,7 @@ impl<S: Simd> Lanes for f64x8<S> {
         fn at_most(self, other: Self) -> Self::Mask = self.simd_le(other);
         fn equals(self, other: Self) -> Self::Mask = self.simd_eq(other);
         fn select(mask: Self::Mask, then: Self, otherwise: Self) -> Self = mask.select(then, otherwise);
+        fn only(self, mask: Self::Mask) -> Self = Self::of_bits(self.bits() & mask.to_vector().bitcast::<Self::Bits>());
         fn flags(mask: Self::Mask) -> u64 = mask.to_bitmask();
         fn root(self) -> Self = self.sqrt();
         fn rounded_down(self) -> Self = self.floor();
