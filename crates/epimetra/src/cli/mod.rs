@@ -21,7 +21,8 @@ pub fn command_line(arguments: impl IntoIterator<Item = impl Into<OsString>>) ->
     let arguments: Vec<OsString> = arguments.into_iter().map(Into::into).collect();
     let lang = language(&arguments);
     silence_panics();
-    let outcome = contained(|| match parser::program(lang).try_get_matches_from(&arguments) {
+    let is_typed = |word: &str| arguments.iter().any(|argument| argument == word);
+    let outcome = contained(|| match parser::program(lang, &is_typed).try_get_matches_from(&arguments) {
         Ok(matches) => dispatch(&matches, lang),
         Err(error) => usage::explain(&error, lang),
     });

@@ -12,7 +12,8 @@ use crate::{catalogue, merge};
 
 const GENERAL: Text = Text::fixed("General", "Общие параметры");
 
-pub(super) fn program(lang: Lang) -> clap::Command {
+/// Only the commands that `may_be_used` get their options: to declare them all takes longer than a small run.
+pub(super) fn program(lang: Lang, may_be_used: &dyn Fn(&str) -> bool) -> clap::Command {
     let about = text!(
         "Epimetra: mathematical epidemiology from your own files",
         "Epimetra: математическая эпидемиология по вашим собственным файлам"
@@ -44,7 +45,7 @@ pub(super) fn program(lang: Lang) -> clap::Command {
         .arg(general("version", text!("Show the version", "Показать версию")).short('V').action(ArgAction::Version))
         .after_help(example_of("run", lang));
     for family in catalogue::FAMILIES {
-        let commands = family.commands.iter().map(|command| analysis(command, lang));
+        let commands = family.commands.iter().map(|command| analysis(command, lang, may_be_used));
         program = match &family.heading {
             None => program.subcommands(commands),
             Some((name, about)) => {
@@ -64,7 +65,7 @@ pub(super) fn program(lang: Lang) -> clap::Command {
         .hide_possible_values(true)
         .help_heading(arguments_heading(lang));
     program
-        .subcommand(analysis(&merge::COMMAND, lang).after_help(example_lines(merge::EXAMPLE, lang)))
+        .subcommand(analysis(&merge::COMMAND, lang, may_be_used).after_help(example_lines(merge::EXAMPLE, lang)))
         .subcommand(serve.after_help(example_lines(&["serve"], lang)))
         .subcommand(example.after_help(example_lines(&["example", "example sir"], lang)))
         .subcommand(page("completions", &about, lang).arg(shell).after_help(example_lines(&["completions bash"], lang)))
@@ -82,8 +83,11 @@ fn page(name: &'static str, about: &Text, lang: Lang) -> clap::Command {
         .max_term_width(110)
 }
 
-fn analysis(command: &Command, lang: Lang) -> clap::Command {
+fn analysis(command: &Command, lang: Lang, may_be_used: &dyn Fn(&str) -> bool) -> clap::Command {
     let word = command.name.rsplit(' ').next().unwrap_or_default();
+    if !may_be_used(word) {
+        return page(word, &command.about, lang);
+    }
     let output = Text::fixed("Output", "Вывод");
     let (reading, own): (Vec<&Spec>, Vec<&Spec>) = command.options().partition(|spec| spec.is_for_reading());
     let tables = Text::fixed("Reading the table", "Чтение таблицы");
@@ -156,7 +160,7 @@ pub(super) fn request<'a>(options: impl IntoIterator<Item = &'a Spec>, matches: 
 pub(super) fn completions(matches: &ArgMatches, lang: Lang) -> Vec<u8> {
     let mut script = Vec::new();
     if let Some(&shell) = matches.get_one::<Shell>("shell") {
-        clap_complete::generate(shell, &mut program(lang), "epimetra", &mut script);
+        clap_complete::generate(shell, &mut program(lang, &|_| true), "epimetra", &mut script);
     }
     script
 }
