@@ -92,8 +92,9 @@ impl Reader<'_> {
         let is_id = |column: usize| {
             Some(column) == id || column != times && Role::IDENTIFIER.suggests(&table.headers()[column])
         };
-        let has_people =
-            !table.columns_where(|column| is_id(column) && (id.is_some() || !numbers_rows(table, column))).is_empty();
+        let identifiers = id
+            .map_or_else(|| table.columns_where(|column| is_id(column) && !numbers_rows(table, column)), |id| vec![id]);
+        let has_people = !identifiers.is_empty();
         let numeric = table.columns_where(|column| column != times && !is_id(column) && table.is_numeric(column));
         let is_named = |column: &usize| Role::COUNT.suggests(&table.headers()[*column]);
         let repeats = table.grouped_rows(&[times])?.len() < table.row_count();
@@ -120,18 +121,20 @@ impl Reader<'_> {
                 people = table.title(column)
             ),
             None => text!(
-                "{name}: each row is a person, with visits in `{header}`.",
-                "{name}: каждая строка — человек, число обращений в `{header}`."
+                "{name}: each person's visits are in `{header}`.",
+                "{name}: число обращений каждого человека — в `{header}`."
             ),
         });
         let table = if count.is_some() { table.clone().quoting() } else { table.clone() };
-        let counts = count.map_or(Ok(vec![Some(1.0); table.row_count()]), |column| table.people(column))?;
+        let bands = table.bands(times)?;
+        let is_whole = |times: f64| (0.0..1e9).contains(&times) && times.fract() == 0.0;
+        if let Some(row) = bands.iter().position(|band| !is_whole(band.from) || !band.to.is_none_or(is_whole)) {
+            return Err(table.bad_cell(row, times, &text!("is not a number of visits.", "— не число обращений.")));
+        }
+        let bands = if count.is_none() { self.by_person(&table, &identifiers, times, bands) } else { bands };
+        let counts = count.map_or(Ok(vec![Some(1.0); bands.len()]), |column| table.people(column))?;
         let mut classes = Classes::new();
-        for (row, (band, people)) in table.bands(times)?.into_iter().zip(counts).enumerate() {
-            let is_whole = |times: f64| (0.0..1e9).contains(&times) && times.fract() == 0.0;
-            if !is_whole(band.from) || !band.to.is_none_or(is_whole) {
-                return Err(table.bad_cell(row, times, &text!("is not a number of visits.", "— не число обращений.")));
-            }
+        for (row, (band, people)) in bands.into_iter().zip(counts).enumerate() {
             if band.to != Some(0.0) {
                 let people = people.ok_or_else(|| table.missing(row, count.unwrap_or(times)))?;
                 *classes.entry((band.from as u64, band.to.map_or(u64::MAX, |to| to as u64))).or_default() += people;
@@ -143,6 +146,57 @@ impl Reader<'_> {
             }
         }
         Ok(classes)
+    }
+
+    /// Each person's visits from each row's, since a person may have a row for each month or for each visit.
+    fn by_person(&mut self, table: &Table, identifiers: &[usize], times: usize, bands: Vec<Band>) -> Vec<Band> {
+        let &[id] = identifiers else {
+            self.warn_of_repeats(table, identifiers);
+            return bands;
+        };
+        // Identifiers that a spreadsheet has rounded show nothing, and a row for each person needs none.
+        let Some(people) = self.rows_of_people(table, id).ok().filter(|people| people.len() < bands.len()) else {
+            return bands;
+        };
+        // A log may number a person's visits, or give their total on each of their rows.
+        let counts_own_rows = |rows: &Vec<usize>| {
+            let mut numbers: Vec<usize> = rows.iter().map(|&row| bands[row].to.unwrap_or(0.0) as usize).collect();
+            numbers.sort_unstable();
+            numbers.iter().all(|&number| number == rows.len()) || numbers.into_iter().eq(1..=rows.len())
+        };
+        let is_log = people.iter().all(counts_own_rows);
+        let (name, header) = (table.name(), table.title(times));
+        self.request.note(match is_log {
+            true => text!(
+                "{name}: `{header}` only counts each person's rows, so each row is one visit.",
+                "{name}: `{header}` лишь нумерует или считает строки человека, поэтому каждая строка — одно обращение."
+            ),
+            false => text!(
+                "{name}: `{header}` is added up over a person's rows.",
+                "{name}: `{header}` суммируется по строкам одного человека."
+            ),
+        });
+        let visits = |rows: &Vec<usize>| {
+            let each = rows.iter().map(|&row| if is_log { Band { from: 1.0, to: Some(1.0) } } else { bands[row] });
+            Band { from: each.clone().map(|band| band.from).sum(), to: each.map(|band| band.to).sum() }
+        };
+        people.iter().map(visits).collect()
+    }
+
+    /// Of several columns that may identify people, any may also be a surname or the number of a record.
+    fn warn_of_repeats(&mut self, table: &Table, identifiers: &[usize]) {
+        let repeats = |&column: &usize| {
+            Reader::new(self.request).rows_of_people(table, column).is_ok_and(|people| people.len() < table.row_count())
+        };
+        let repeating: Vec<usize> = identifiers.iter().copied().filter(repeats).collect();
+        if !repeating.is_empty() {
+            self.warn("repeated-identifiers", text!(
+                "{name}: values repeat in {columns}, yet each row is taken for another person. Name the column that identifies people with --id.",
+                "{name}: значения в {columns} повторяются, но каждая строка принята за отдельного человека. Укажите столбец идентификаторов через --id.",
+                name = table.name(),
+                columns = table.titles(&repeating)
+            ));
+        }
     }
 
     fn warn_of_doubles(&mut self, table: &Table, people: &[Option<usize>]) {

@@ -101,7 +101,7 @@ impl Reader<'_> {
     }
 
     /// A row without an identifier is still a person, whose marks are all there.
-    fn rows_of_people(&mut self, table: &Table, column: usize) -> Result<Vec<Vec<usize>>> {
+    pub(super) fn rows_of_people(&mut self, table: &Table, column: usize) -> Result<Vec<Vec<usize>>> {
         let mut people = People::default();
         let of_rows = people.of_rows(table, column, &mut Reader::new(self.request))?;
         let mut rows = vec![Vec::new(); people.count()];

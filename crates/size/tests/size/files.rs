@@ -79,6 +79,24 @@ fn repeat_visits_may_be_counted_or_listed() {
 }
 
 #[test]
+fn a_person_with_several_rows_of_visits_is_one_person() {
+    // Three people seen once, one twice and one three times: by month, with visits numbered, and with their totals.
+    for rows in [
+        "A,1\nB,0\nB,1\nC,1\nD,2\nE,1\ne,2\nF,0",
+        "A,1\nB,1\nC,1\nD,1\nD,2\nE,3\nE,1\nE,2",
+        "A,1\nB,1\nC,1\nD,2\nD,2\nE,3\nE,3\nE,3",
+    ] {
+        let report = size("repeats", &format!("client,visits\n{rows}"));
+        assert_eq!(column(&report, "frequencies", "people"), [3.0, 1.0, 1.0]);
+        assert!(report.warns("repeated-identifiers"), "{rows}");
+    }
+    let unclear = "id,client,visits\nr1,A,1\nr2,A,1\nr3,B,1\nr4,C,2";
+    assert!(size("repeats", unclear).warns("repeated-identifiers"));
+    assert_eq!(value(&size("repeats id=client", unclear), "observed").estimate, 3.0);
+    assert!(!size("repeats id=id", unclear).warns("repeated-identifiers"));
+}
+
+#[test]
 fn however_sparse_the_table_a_size_is_absent_or_within_its_interval_and_above_those_seen() {
     for number in 0..150 {
         let mut stream = Stream::new(5, number);

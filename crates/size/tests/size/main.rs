@@ -18,7 +18,7 @@ fn try_size(line: &str, files: &[(&str, &str)]) -> Result<Report> {
     let memory = files.iter().fold(Memory::default(), |memory, &(name, content)| memory.with(name, content));
     let request = files.iter().fold(Request::new(Arc::new(memory)), |request, (name, _)| request.with("file", name));
     let request = words
-        .filter_map(|word| word.split_once('='))
+        .map(|word| word.split_once('=').unwrap())
         .fold(request, |request, (option, value)| request.with(option, value));
     epimetra_size::FAMILY.commands.iter().find(|command| command.name == name).unwrap().answer(&request)
 }
