@@ -63,6 +63,19 @@ fn overlapping_interventions_multiply_and_end_cleanly() {
 }
 
 #[test]
+fn a_factor_applies_to_a_value_set_for_the_same_while_in_either_order() {
+    let model = "time 0 to 10 days\nparameter k = 1 {1/day}\nparameter other = 4\nstock X = 0\nchange X = k\nmeasure a = final(X)";
+    for value in ["4", "28 {1/week}", "other"] {
+        for factor in ["k *= 0.5", "k = k / 2"] {
+            let (set, halved) = (format!("from 0 to 10: k = {value}"), format!("from 5 to 10: {factor}"));
+            for [first, second] in [[&set, &halved], [&halved, &set]] {
+                assert_close(&solved(&format!("{model}\n{first}\n{second}")), &[5.0 * 4.0 + 5.0 * 2.0], 1e-12);
+            }
+        }
+    }
+}
+
+#[test]
 fn a_pulse_in_time_is_never_stepped_over() {
     let text = "time 0 to 3650 days, every 3650\nstock A = 0\nchange A = mod(t, 365) > 100 and mod(t, 365) < 100.01\n\
         stock B = 0\nchange B = exp(-(t - 2000)^2)\nstock C = 0\nchange C = max(0, sin(2 * pi * t / 365))\n\

@@ -107,11 +107,7 @@ impl<'a> Expander<'a> {
                 let mut deeds = self.program.changes.deeds.iter();
                 deeds.any(|deed| matches!(&deed.kind, DeedKind::Assign(set) if std::ptr::eq(set, later)))
             };
-            let replaces = |(later, _): &Change| {
-                later.operator.is_none()
-                    && (later.value.is_bare() || later.value.written_unit().is_some())
-                    && is_from_set(later)
-            };
+            let replaces = |(later, _): &Change| later.replaces() && is_from_set(later);
             if is_varied || self.settings.changes[&item].iter().any(replaces) {
                 let name = self.name(item);
                 self.diagnostics.warn("scenario-overridden", assignment.target.span, text!(
@@ -174,7 +170,7 @@ impl<'a> Expander<'a> {
         }
         let mut windows = self.settings.windows.get(&item).cloned().unwrap_or_default();
         // A value that is set comes first, so that a factor applies to it whatever the order of the lines.
-        windows.sort_by_key(|(_, (assignment, _))| !(assignment.operator.is_none() && assignment.value.is_bare()));
+        windows.sort_by_key(|(_, (assignment, _))| !assignment.replaces());
         windows.iter().fold(value, |so_far, (in_force, change)| {
             let (in_force, changed) =
                 (self.model.graph.leaf(Leaf::Held(*in_force)), self.changed(item, so_far, change, Mode::Running));

@@ -269,6 +269,17 @@ impl Term {
     }
 }
 
+impl Assignment {
+    /// Whether the new value owes nothing to the old, as it does in `k *= 2` and `k = k / 2`.
+    pub fn replaces(&self) -> bool {
+        fn names(term: &Term, definition: usize) -> bool {
+            matches!(&term.shape, Shape::Element(address) if address.definition == definition)
+                || term.parts().any(|part| names(part, definition))
+        }
+        self.operator.is_none() && !names(&self.value, self.target.definition)
+    }
+}
+
 impl Address {
     pub fn slots(&self) -> u64 {
         self.picks
