@@ -5,6 +5,7 @@
 
 pub mod chart;
 mod document;
+pub mod interval;
 mod render;
 mod table;
 mod value;

@@ -4,8 +4,9 @@ use epimetra_command::{Command, Input, Opt, Request, common, tables};
 use epimetra_report::{
     Column, Report, Style, Table, Value,
     chart::{Axis, Colour, Figure, Layer, Plot},
+    interval,
 };
-use epimetra_text::{Result, Text, figure, list, percent, text};
+use epimetra_text::{Result, Text, figure, list, text};
 
 use super::SEED;
 use crate::{
@@ -48,7 +49,7 @@ fn run(request: &Request) -> Result<Report> {
     let draws = Draws { count: if reports.reported.len() > 300 { 1000 } else { 4000 }, seed: request.get(&SEED)? };
     let completed = reports.triangle.complete(&reports.reported, level, draws);
     let mut report = summary(&reports, &completed);
-    report.interval = text!("{level} prediction interval", "{level} прогнозный интервал", level = percent(level));
+    report.interval = interval::prediction(level);
     warn(&mut report, &reports, &completed);
     report.tables = tables(&reports, &completed);
     report.figures = figures(&reports, &completed);

@@ -5,9 +5,10 @@ use epimetra_numeric::distribution::count_quantile;
 use epimetra_report::{
     Column, Report, Style, Table, Value,
     chart::{Axis, Colour, Figure, Plot},
+    interval,
 };
 use epimetra_table::{Periods, Role};
-use epimetra_text::{Result, Text, percent, text};
+use epimetra_text::{Result, Text, text};
 
 use crate::{
     band::running_totals,
@@ -109,7 +110,7 @@ fn lay_out(course: &Course, periods: &Periods, level: f64) -> Report {
     let mut report =
         Report::new(Text::fixed("From infections to diagnoses", "От заражений к выявленным случаям"), answer);
     report.values = vec![total, expected, waiting];
-    report.interval = text!("{level} prediction interval", "{level} прогнозный интервал", level = percent(level));
+    report.interval = interval::prediction(level);
 
     let mut columns = vec![
         parts::period_column(periods, 0..count),

@@ -5,6 +5,7 @@ use epimetra_numeric::distribution::normal_multiplier;
 use epimetra_report::{
     Cell, Column, Report, Style, Table, Value,
     chart::{Axis, Colour, Figure, Layer, Plot},
+    interval,
 };
 use epimetra_text::{Result, Text, percent, refusal, text};
 
@@ -91,7 +92,7 @@ fn lay_out(chosen: &FittedLaw, fits: &[FittedLaw], durations: &[Duration], level
         long = long.in_words()
     );
     let mut report = Report::new(Text::fixed("The incubation period", "Инкубационный период"), answer);
-    report.interval = text!("{level} confidence interval", "{level} доверительный интервал", level = percent(level));
+    report.interval = interval::confidence(level);
     report.values = vec![
         median,
         feature("incubation_mean", Text::fixed("Mean incubation", "Средний инкубационный период"), Law::mean).key(),

@@ -7,9 +7,9 @@ mod values;
 mod warnings;
 pub mod wording;
 
-use epimetra_report::{Report, Warning};
+use epimetra_report::{Report, Warning, interval};
 use epimetra_table::Periods;
-use epimetra_text::{Text, percent, text};
+use epimetra_text::{Text, text};
 
 use crate::analysis::{Analysis, Detail};
 
@@ -28,12 +28,10 @@ pub fn report(layout: &Layout, warnings: Vec<Warning>) -> Report {
         Text::fixed("Infections behind the diagnoses", "Обратный расчёт заражений по выявленным случаям"),
         layout.answer(),
     );
-    let level = percent(layout.analysis.level);
+    let level = layout.analysis.level;
     report.interval = match layout.analysis.detail {
-        Detail::Smooth(_) | Detail::Penalised(_) => {
-            text!("{level} credible interval", "{level} байесовский интервал", level = level)
-        }
-        _ => text!("{level} confidence interval", "{level} доверительный интервал", level = level),
+        Detail::Smooth(_) | Detail::Penalised(_) => interval::credible(level),
+        _ => interval::confidence(level),
     };
     report.values = layout.values();
     report.warnings = layout.warnings();

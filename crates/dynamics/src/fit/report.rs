@@ -4,6 +4,7 @@ use epimetra_model::{GivenKind, ModelFile};
 use epimetra_report::{
     Column, Report, Style, Table, Value,
     chart::{Axis, Colour, Figure, Layer, Plot},
+    interval,
 };
 use epimetra_text::{Text, counted, list, percent, text};
 
@@ -60,8 +61,8 @@ pub(super) fn of(file: &ModelFile, fit: &Fit) -> Report {
         report.values.push(value);
     }
     report.interval = match fit.posterior {
-        Some(_) => text!("{level} credible interval", "{level} байесовский интервал", level = percent(fit.level)),
-        None => text!("{level} confidence interval", "{level} доверительный интервал", level = percent(fit.level)),
+        Some(_) => interval::credible(fit.level),
+        None => interval::confidence(fit.level),
     };
     fit.cautions().into_iter().for_each(|(code, message)| report.warn(code, message));
     report.figures = fit.figures();

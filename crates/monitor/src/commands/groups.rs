@@ -2,7 +2,7 @@
 
 use epimetra_command::{Request, tables::period_cell};
 use epimetra_report::{
-    Cell, Column, Report, Style, Table, Value,
+    Column, Report, Style, Table, Value,
     chart::{Axis, Colour, Figure, Ranking, RankingRow},
 };
 use epimetra_table::Series;
@@ -88,7 +88,8 @@ fn overview(groups: &[Group], excess: Text) -> Report {
         Value::new("groups", Text::fixed("Groups checked", "Проверено групп"), count as f64).style(Style::Count).key(),
     ];
     report.tables.push(standings(groups));
-    report.tables.extend(first.tables.iter().map(|table| stacked(groups, table)));
+    let reports: Vec<_> = groups.iter().map(|group| (&*group.name, &group.finding.report)).collect();
+    report.tables.extend(first.tables.iter().map(|table| table.stacked("group", GROUP, &reports)));
     report.figures.push(ranking(groups, excess));
     report.figures.extend(groups.iter().take(MOST_CHARTS).enumerate().filter_map(|(place, group)| {
         let mut chart =
@@ -125,22 +126,6 @@ fn standings(groups: &[Group]) -> Table {
         columns,
     )
     .summary()
-}
-
-/// Every group's table of the same name, one under another.
-fn stacked(groups: &[Group], like: &Table) -> Table {
-    let parts: Vec<(&Group, &Table)> =
-        groups.iter().filter_map(|group| Some((group, group.finding.report.table(&like.name)?))).collect();
-    let names =
-        parts.iter().flat_map(|(group, table)| std::iter::repeat_n(Cell::from(&*group.name), table.row_count()));
-    let mut columns = vec![Column::new("group", GROUP, names)];
-    for (place, column) in like.columns.iter().enumerate() {
-        let cells = parts
-            .iter()
-            .flat_map(|(_, table)| (0..table.row_count()).map(|row| table.columns[place].cell(row).into_owned()));
-        columns.push(Column::new(&column.name, column.label.clone(), cells).style(column.style));
-    }
-    Table::new(&like.name, like.title.clone(), columns).caption(like.caption.clone())
 }
 
 fn ranking(groups: &[Group], excess: Text) -> Figure {

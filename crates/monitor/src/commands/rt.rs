@@ -8,9 +8,10 @@ use epimetra_command::{
 use epimetra_report::{
     Column, Report, Table, Value,
     chart::{Axis, Colour, Figure, Layer, Plot},
+    interval,
 };
 use epimetra_table::{Role, Series};
-use epimetra_text::{Result, Text, percent, refusal, text};
+use epimetra_text::{Result, Text, refusal, text};
 
 use super::{
     FILE, SHORT_HISTORY,
@@ -80,7 +81,7 @@ fn examine(series: &Series, serial: &SerialInterval, window: usize, level: f64) 
         Text::fixed("The reproduction number over time", "Репродуктивное число во времени"),
         answer(series, latest),
     );
-    report.interval = text!("{a} credible interval", "{a} байесовский интервал", a = percent(level));
+    report.interval = interval::credible(level);
     report.values = vec![
         latest.clone().key(),
         Value::new(

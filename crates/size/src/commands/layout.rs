@@ -4,8 +4,9 @@ use epimetra_command::{Input, Opt};
 use epimetra_report::{
     Column, Report, Style, Value,
     chart::{Axis, Colour, Figure, Ranking, RankingRow},
+    interval,
 };
-use epimetra_text::{Refusal, Text, percent, refusal, text, whole};
+use epimetra_text::{Refusal, Text, refusal, text, whole};
 
 use crate::estimate::Estimate;
 
@@ -50,10 +51,6 @@ pub fn shown(estimate: Estimate) -> Text {
     people("", Text::default(), estimate).shown()
 }
 
-pub fn confidence(level: f64) -> Text {
-    text!("{level} confidence interval", "{level} доверительный интервал", level = percent(level))
-}
-
 /// A report that opens with the size, those seen and those hidden.
 pub fn headline(title: Text, population: Estimate, observed: f64, level: f64) -> Report {
     let seen = whole(observed);
@@ -75,7 +72,7 @@ pub fn headline(title: Text, population: Estimate, observed: f64, level: f64) ->
         people("observed", OBSERVED, Estimate::bare(observed)).key(),
         people("hidden", Text::fixed("People never seen", "Не учтено людей"), population.less(observed)).key(),
     ];
-    Report { values, interval: confidence(level), ..Report::new(title, answer) }
+    Report { values, interval: interval::confidence(level), ..Report::new(title, answer) }
 }
 
 /// The estimate under `name`, and its bounds under `name_lower` and `name_upper`; or under `lower` and `upper`.

@@ -1,7 +1,7 @@
 //! `size triple`.
 
 use epimetra_command::{Command, Numbers, Opt, Request, common::LEVEL};
-use epimetra_report::{Report, Style};
+use epimetra_report::{Report, Style, interval};
 use epimetra_text::{Result, Text, refusal, text};
 
 use super::layout::{self, at_most, people, value};
@@ -100,7 +100,7 @@ fn run(request: &Request) -> Result<Report> {
     };
     let mut report =
         Report::new(Text::fixed("Size of the group from three counts", "Численность группы по трём учётам"), answer);
-    report.interval = layout::confidence(level);
+    report.interval = interval::confidence(level);
     report.values = vec![
         people("population", Text::fixed("Size at the second count", "Численность при втором учёте"), second).key(),
         people("corrected", Text::fixed("The same, corrected for bias", "Она же с поправкой на смещение"), corrected),

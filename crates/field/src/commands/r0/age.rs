@@ -8,6 +8,7 @@ use epimetra_command::{
 use epimetra_report::{
     Column, Report, Style, Table, Value,
     chart::{Axis, Colour, Figure, Layer, Plot},
+    interval,
 };
 use epimetra_table::Role;
 use epimetra_text::{Refusal, Result, Text, refusal, text};
@@ -15,7 +16,7 @@ use epimetra_text::{Refusal, Result, Text, refusal, text};
 use super::{
     EVEN_MIXING, KNOWN_R0, LIFESPAN,
     ages::{self, AGE, BANDS, STRUCTURE},
-    confidence, known_r0, r0_and_threshold, r0_axis, threshold, through,
+    known_r0, r0_and_threshold, r0_axis, threshold, through,
 };
 use crate::{
     commands::{curve, read, share_axis},
@@ -176,7 +177,7 @@ fn fitted(
             "Единый для всех возрастов риск не описывает эти данные: см. график. С возрастом могут меняться контакты, привитость или полнота регистрации. R0 годится лишь как ориентир, а его интервал слишком узок."
         ));
     }
-    report.interval = confidence(level);
+    report.interval = interval::confidence(level);
     let force = Value::new("force", Text::default(), force.estimate).interval(force.interval);
     Ok(Profile { force, pyramid, bands, cases: Some((cases, expected)) })
 }

@@ -15,7 +15,7 @@ use epimetra_report::{
     Value,
     chart::{Axis, Colour, Layer},
 };
-use epimetra_text::{Result, Text, percent, text};
+use epimetra_text::{Result, Text, text};
 
 use super::read;
 use crate::r0::share::herd_threshold;
@@ -84,10 +84,6 @@ fn r0_and_threshold(r0: &Value) -> Text {
         "Инфекция не сможет распространяться, если доля иммунных превысит {a}.",
         a = threshold(r0).shown()
     ))
-}
-
-fn confidence(level: f64) -> Text {
-    text!("{a} confidence interval", "{a} доверительный интервал", a = percent(level))
 }
 
 fn r0_axis() -> Axis {

@@ -4,13 +4,14 @@ use epimetra_command::{Command, Input, Opt, Request, common::LEVEL, tables::READ
 use epimetra_report::{
     Column, Report, Style, Table, Value,
     chart::{Axis, Colour, Figure, Layer, Plot},
+    interval,
 };
 use epimetra_text::{Result, Text, refusal, text};
 
 use super::{
     EVEN_MIXING, LIFESPAN, YEARS,
     ages::{self, AGE, STRUCTURE},
-    confidence, r0_and_threshold,
+    r0_and_threshold,
     sera::{self, COMPLETED},
     threshold, through,
 };
@@ -80,7 +81,7 @@ fn run(request: &Request) -> Result<Report> {
     )
     .then(&r0_and_threshold(&r0));
     report.values = vec![r0.clone(), force, threshold(&r0), risk, median.unit(YEARS)];
-    report.interval = confidence(level);
+    report.interval = interval::confidence(level);
     if serology::goodness_of_fit(&samples, fit.estimate) < 0.01 {
         report.warn("poor-fit", text!(
             "One force of infection for all ages does not fit these data: compare the chart. It may differ by age or have changed over the years. R0 is only a rough guide, and the intervals are too narrow.",
@@ -123,7 +124,7 @@ fn chart(samples: &[Sample], force: &Force, level: f64) -> Figure {
     let line = curve(0.0, 1.03 * samples.iter().map(middle).fold(0.0, f64::max), |age| risk_of(force.estimate * age));
     let band = line.iter().map(|&(age, _)| [age, risk_of(force.interval.0 * age), risk_of(force.interval.1 * age)]);
     let plot = Plot::new(Axis::new(AGE), share_axis(SHARE_POSITIVE))
-        .with(Layer::band(band, Colour::BLUE).label(confidence(level)))
+        .with(Layer::band(band, Colour::BLUE).label(interval::confidence(level)))
         .with(Layer::whiskers(dots.iter().map(whisker), Colour::GREY))
         .with(Layer::line(line, Colour::BLUE).label(text!("Model", "Модель")))
         .with(

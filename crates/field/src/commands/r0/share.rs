@@ -4,10 +4,11 @@ use epimetra_command::{Command, Opt, Request, Share, common::LEVEL};
 use epimetra_report::{
     Report,
     chart::{Colour, Figure, Layer, Plot},
+    interval,
 };
 use epimetra_text::{Result, Text, refusal, text};
 
-use super::{EVEN_MIXING, confidence, r0, r0_and_threshold, r0_axis, this_case, threshold};
+use super::{EVEN_MIXING, r0, r0_and_threshold, r0_axis, this_case, threshold};
 use crate::{
     commands::{self, curve, read, share_axis},
     r0::share::{exact_interval, from_attack, from_prevalence},
@@ -99,8 +100,8 @@ fn answer(request: &Request, option: &Opt<Share>, formula: fn(f64) -> f64, title
         let level = request.level()?;
         let (lower, upper) = exact_interval(share * tested, tested, level);
         (r0, highest) = (r0.interval((formula(lower), formula(upper))), upper);
-        report.interval = confidence(level);
-        plot = plot.with(Layer::stretch(lower, upper, Colour::BLUE).label(confidence(level)));
+        report.interval = interval::confidence(level);
+        plot = plot.with(Layer::stretch(lower, upper, Colour::BLUE).label(interval::confidence(level)));
     }
     let end = (2.0 * highest).min(0.5 + highest / 2.0);
     let plot = plot.with(Layer::line(curve(0.0, end, formula), Colour::BLUE)).with(this_case((share, r0.estimate)));

@@ -8,11 +8,12 @@ use epimetra_command::{
 use epimetra_report::{
     Column, Report, Style, Table, Value,
     chart::{Axis, Colour, Figure, Layer, Plot, Ranking, RankingRow},
+    interval,
 };
 use epimetra_text::{Result, Text, figure, list, percent, text};
 
 use super::{
-    DURATION, confidence, duration, r0, r0_axis, r0_is,
+    DURATION, duration, r0, r0_axis, r0_is,
     respondents::{self, Strategy},
     through,
 };
@@ -72,7 +73,7 @@ fn run(request: &Request) -> Result<Report> {
         Report::new(text!("R0 from a survey of partners", "R0 по опросу о числе партнёров"), Text::default());
     let survey = respondents::survey(request, &request.table(&request.get(&FILE)?.0)?, &mut report)?;
     let level = request.level()?;
-    report.interval = confidence(level);
+    report.interval = interval::confidence(level);
     add_activity(&mut report, &survey, level);
     if request.has(&RISK) || request.has(&DURATION) || request.has(&STRATEGIES) {
         let infection = Infection { survey: &survey, infectivity: request.get(&RISK)?.0 * duration(request)?, level };

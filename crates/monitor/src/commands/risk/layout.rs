@@ -1,9 +1,9 @@
 //! The answer and the figures of `monitor risk`.
 
 use epimetra_numeric::distribution::student_multiplier;
-use epimetra_report::{Report, Style, Value};
+use epimetra_report::{Report, Style, Value, interval};
 use epimetra_table::Periods;
-use epimetra_text::{Text, figure, percent, text};
+use epimetra_text::{Text, figure, text};
 
 use crate::{
     commands::{
@@ -60,7 +60,7 @@ impl<'a> Outlook<'a> {
     pub fn lay_out(&self, mut report: Report) -> Finding {
         report.title = Text::fixed("Incidence and the risk from the environment", "Заболеваемость и внешний риск");
         report.answer = self.state().then(&self.prospect());
-        report.interval = text!("{a} confidence interval", "{a} доверительный интервал", a = percent(self.level));
+        report.interval = interval::confidence(self.level);
         report.values = self.values();
         report.tables = self.tables();
         report.figures = self.charts();

@@ -5,8 +5,9 @@ use epimetra_numeric::summary::{central_interval, quantile, sorted};
 use epimetra_report::{
     Column, Report, Style, Table, Value,
     chart::{Axis, Colour, Figure, Layer, Plot},
+    interval,
 };
-use epimetra_text::{Result, Text, percent, refusal, text};
+use epimetra_text::{Result, Text, refusal, text};
 
 use super::{TITLE, Task, regression::histogram};
 use crate::{
@@ -46,7 +47,7 @@ pub fn answer(task: &Task) -> Result<Report> {
     }
     let posterior = latent::sample(overlaps, iterations as usize, task.seed()?, level, request.progress())?;
     let mut report = layout::headline(TITLE, posterior.population, overlaps.observed(), level);
-    report.interval = text!("{level} credible interval", "{level} байесовский интервал", level = percent(level));
+    report.interval = interval::credible(level);
     report.answer = report.answer.then(&text!(
         "This is the posterior median of a latent-class model.",
         "Это апостериорная медиана модели латентных классов."

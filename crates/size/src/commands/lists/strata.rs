@@ -63,7 +63,8 @@ pub fn combined(strata: &[Stratum], reports: &[Report], level: f64) -> Report {
     columns.push(layout::counts("se", Column::STANDARD_ERROR, populations.iter().map(|population| population.se)));
     columns.extend(model.table("models").map(|_| Column::new("terms", MODEL, reports.iter().map(chosen_model))));
     report.tables.push(Table::new("strata", title, columns).summary());
-    report.tables.extend(model.tables.iter().map(|table| stacked(table, &labels, reports)));
+    let labelled: Vec<_> = labels.iter().map(String::as_str).zip(reports).collect();
+    report.tables.extend(model.tables.iter().map(|table| table.stacked("stratum", STRATUM, &labelled)));
     report
 }
 
@@ -92,25 +93,4 @@ fn gather_warnings(report: &mut Report, labels: &[String], reports: &[Report]) {
             );
         }
     }
-}
-
-/// The strata's tables of one name, one under another.
-fn stacked(like: &Table, labels: &[String], reports: &[Report]) -> Table {
-    let tables = || labels.iter().zip(reports).filter_map(|(label, report)| Some((label, report.table(&like.name)?)));
-    let stack = |(place, column): (usize, &Column)| {
-        let cells = tables()
-            .flat_map(|(_, table)| (0..table.row_count()).map(move |row| table.columns[place].cell(row).into_owned()));
-        Column::new(&column.name, column.label.clone(), cells).style(column.style)
-    };
-    let strata = Column::new(
-        "stratum",
-        STRATUM,
-        tables().flat_map(|(label, table)| vec![Cell::from(label.as_str()); table.row_count()]),
-    );
-    Table::new(
-        &like.name,
-        like.title.clone(),
-        [strata].into_iter().chain(like.columns.iter().enumerate().map(stack)).collect(),
-    )
-    .caption(like.caption.clone())
 }

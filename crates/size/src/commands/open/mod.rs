@@ -5,7 +5,7 @@ mod occasions;
 mod separate;
 
 use epimetra_command::{Command, Opt, Request, choices, common::LEVEL, tables};
-use epimetra_report::Report;
+use epimetra_report::{Report, interval};
 use epimetra_text::{Result, Text, list, text};
 
 use super::layout::{self, FILE, people};
@@ -61,7 +61,7 @@ fn run(request: &Request) -> Result<Report> {
         Method::JollySeber => separate::answer(&visits, &tallies, level),
         method => fitted::answer(request, &tallies, method == Method::Popan, level)?,
     };
-    report.interval = layout::confidence(level);
+    report.interval = interval::confidence(level);
     report.values.push(people("observed", layout::OBSERVED, Estimate::bare(visits.observed())).key());
     let empty: Vec<&String> =
         visits.occasions.iter().zip(&tallies).filter(|(_, tally)| tally.seen == 0.0).map(|(name, _)| name).collect();
