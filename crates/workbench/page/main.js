@@ -66,10 +66,9 @@ function header({ folder }) {
 async function show(catalogue) {
   leaving.abort();
   const { signal } = (leaving = new AbortController());
-  const [title, content] = await page(catalogue, signal).catch((thrown) => [
-    "",
-    notice("error", refusalOf(thrown).message),
-  ]);
+  /** @type {(thrown: unknown) => [string, HTMLElement]} */
+  const failure = (thrown) => ["", notice("error", refusalOf(thrown).message)];
+  const [title, content] = await page(catalogue, signal).catch(failure);
   if (signal.aborted) return;
   const main = element("main", { tabindex: -1 }, content);
   document.title = title ? `${plain(title)} · Epimetra` : "Epimetra";
