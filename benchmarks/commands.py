@@ -1,9 +1,11 @@
 """Prints the times of whole commands on models, and how they grow with the job."""
 
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 from product import command, engine
+from turns import best_in_turns
 
 HOSPITAL = "run hospital.epi --method exact --seed 1 --runs"
 TOWN = "run town.epi --method exact --seed 1 --runs 20000"
@@ -13,31 +15,49 @@ def show(what: str, figure: float, unit: str, target: float) -> None:
     print(f"{what}: {figure:.3g} {unit} (target {target})", flush=True)
 
 
+def timer(line: str, threads: int = 1, rounds: int = 1) -> Callable[[], float]:
+    return lambda: command(line, threads, rounds).seconds
+
+
 def latency() -> None:
-    for tolerance in (1e-8, 1e-6):
-        seconds = engine("seir", runs=1, rounds=2000, tolerance=tolerance)["seconds"]
-        show(f"one year of SEIR in the library, at tolerance {tolerance}", 1e6 * seconds, "µs", 100)
-    show("`run` of a small model", 1000 * command("run seir.epi", rounds=30).seconds, "ms", 15)
-    show("`analyse` of 16 age groups", 1000 * command("analyse ages.epi").seconds, "ms", 50)
-    show("`fit` with profile intervals", command("fit school.epi school.csv --seed 1").seconds, "s", 0.2)
-    show("`fit --posterior`", command("fit school.epi school.csv --seed 1 --posterior").seconds, "s", 2)
+    best = best_in_turns(
+        {
+            "year": lambda: engine("seir", runs=1, rounds=2000)["seconds"],
+            "rough year": lambda: engine("seir", runs=1, rounds=2000, tolerance=1e-6)["seconds"],
+            "run": timer("run seir.epi", rounds=30),
+            "analyse": timer("analyse ages.epi", rounds=5),
+            "fit": timer("fit school.epi school.csv --seed 1", rounds=5),
+            "posterior": timer("fit school.epi school.csv --seed 1 --posterior"),
+        }
+    )
+    show("one year of SEIR in the library", 1e6 * best["year"], "µs", 100)
+    show("the same at tolerance 1e-6", 1e6 * best["rough year"], "µs", 100)
+    show("`run` of a small model", 1000 * best["run"], "ms", 15)
+    show("`analyse` of 16 age groups", 1000 * best["analyse"], "ms", 50)
+    show("`fit` with profile intervals", best["fit"], "s", 0.2)
+    show("`fit --posterior`", best["posterior"], "s", 2)
+
+
+def ratio(longer: Callable[[], float], shorter: Callable[[], float]) -> float:
+    best = best_in_turns({"longer": longer, "shorter": shorter}, seconds=20)
+    return best["longer"] / best["shorter"]
 
 
 def growth() -> None:
-    show("two threads against one", command(TOWN, rounds=3).seconds / command(TOWN, 2, rounds=3).seconds, "x", 1.8)
-    few, many = command(f"{HOSPITAL} 1000000"), command(f"{HOSPITAL} 10000000")
-    show("ten times the runs", many.seconds / few.seconds, "x", 10)
-    show("ten million hospital outbreaks", many.megabytes, "MB", 100)
-    short, long = (command(f"run seasonal.epi --until {days}").seconds for days in (365_000, 3_650_000))
-    show("ten times the span", long / short, "x", 10)
+    show("two threads against one", ratio(timer(TOWN), timer(TOWN, threads=2)), "x", 1.8)
+    show("ten times the runs", ratio(timer(f"{HOSPITAL} 10000000"), timer(f"{HOSPITAL} 1000000")), "x", 10)
+    show("ten million hospital outbreaks", command(f"{HOSPITAL} 10000000").megabytes, "MB", 100)
+    long, short = (timer(f"run seasonal.epi --until {days}") for days in (3_650_000, 365_000))
+    show("ten times the span", ratio(long, short), "x", 10)
     with tempfile.TemporaryDirectory() as folder:
-        table, seconds = Path(folder) / "visits.csv", []
-        for rows in (100_000, 1_000_000):
+        timers = []
+        for rows in (1_000_000, 100_000):
+            table = Path(folder) / f"{rows}.csv"
             table.write_text(
                 "a,b,c\n" + "".join(f"{row % 2},1,{row % 3 % 2}\n1,0,{row % 5 % 2}\n" for row in range(rows // 2))
             )
-            seconds.append(command(f"size lists {table} --bootstrap 0", rounds=3).seconds)
-    show("ten times the rows of a table", seconds[1] / seconds[0], "x", 10)
+            timers.append(timer(f"size lists {table} --bootstrap 0"))
+        show("ten times the rows of a table", ratio(*timers), "x", 10)
 
 
 def large_model() -> None:

@@ -8,6 +8,7 @@ import numpy as np
 import peers
 import product
 from peers import Numbers
+from turns import best_in_turns
 
 # The worst error allowed in any row, as a share of that state's peak.
 ACCURACY = 1e-4
@@ -23,7 +24,7 @@ def compare(what: str, ours: float, theirs: float) -> None:
 
 
 def stochastic(workload: str, runs: int, peer: Callable[[str, int], peers.Sample]) -> None:
-    theirs, ours = peer(workload, runs), product.engine(workload, method="exact", runs=runs, checked=0)
+    theirs = peer(workload, runs)
     cases = product.engine(workload, method="exact", runs=0, rows=False, checked=runs)["measures"]
     mean, error = np.mean(cases), math.hypot(theirs.error, np.std(cases, ddof=1) / math.sqrt(runs))
     print(
@@ -31,9 +32,15 @@ def stochastic(workload: str, runs: int, peer: Callable[[str, int], peers.Sample
     )
     if abs(mean - theirs.mean) > 4 * error:
         sys.exit("the two disagree")
-    compare("engine", ours["seconds"], theirs.seconds)
-    whole = product.command(f"run {workload}.epi --method exact --runs {runs} --seed 1")
-    compare("whole command", whole.seconds, theirs.seconds)
+    best = best_in_turns(
+        {
+            "peer": lambda: peer(workload, runs).seconds,
+            "engine": lambda: product.engine(workload, method="exact", runs=runs)["seconds"],
+            "command": lambda: product.command(f"run {workload}.epi --method exact --runs {runs} --seed 1").seconds,
+        }
+    )
+    compare("engine", best["engine"], best["peer"])
+    compare("whole command", best["command"], best["peer"])
 
 
 def loosest_tolerance(courses: Callable[[float], Numbers], truth: Numbers) -> float:
@@ -59,13 +66,20 @@ def differential(workload: str, runs: int) -> None:
     ours, theirs = loosest_tolerance(our_courses, truth), loosest_tolerance(their_courses, truth)
     print(f"{workload}, {runs} sets, against heyoka: right to {ACCURACY} at tolerances {ours:.0e} and {theirs:.0e}")
     solvers = [peers.Heyoka(workload, theirs, lanes) for lanes in (4, 8, 16)]
-    peer = {rows: min(solver.seconds(sets, rows) for solver in solvers) for rows in (False, True)}
-    engine = {rows: product.engine(workload, **job, runs=runs, tolerance=ours, rows=rows)["seconds"] for rows in peer}
-    compare("engine, both with rows", engine[True], peer[True])
-    compare("engine, neither", engine[False], peer[False])
-    compare("engine, only the peer", engine[False], peer[True])
-    whole = product.command(f"sensitivity {workload}.epi --runs {runs} --tolerance {ours} --seed 1")
-    compare("whole command", whole.seconds, peer[True])
+    line = f"sensitivity {workload}.epi --runs {runs} --tolerance {ours} --seed 1"
+    best = best_in_turns(
+        {
+            "peer": lambda: min(solver.seconds(sets, with_rows=True) for solver in solvers),
+            "engine": lambda: product.engine(workload, **job, runs=runs, tolerance=ours)["seconds"],
+            "bare peer": lambda: min(solver.seconds(sets, with_rows=False) for solver in solvers),
+            "bare engine": lambda: product.engine(workload, **job, runs=runs, tolerance=ours, rows=False)["seconds"],
+            "command": lambda: product.command(line).seconds,
+        }
+    )
+    compare("engine, both with rows", best["engine"], best["peer"])
+    compare("engine, neither", best["bare engine"], best["bare peer"])
+    compare("engine, only the peer", best["bare engine"], best["peer"])
+    compare("whole command", best["command"], best["peer"])
 
 
 if __name__ == "__main__":
