@@ -151,8 +151,8 @@ impl<'a> Compiler<'a> {
             Node::Binary(operation, [a, b]) => match (operation, self.scaled(a), self.scaled(b)) {
                 (Binary::Multiply, _, Some((factor, b))) => Operation::ScaledProduct(result, read(a), factor, read(b)),
                 (Binary::Multiply, Some((factor, a)), _) => Operation::ScaledProduct(result, read(b), factor, read(a)),
-                (Binary::Add, None, Some((-1.0, b))) => Operation::Binary(result, Binary::Subtract, read(a), read(b)),
-                (Binary::Add, Some((-1.0, a)), None) => Operation::Binary(result, Binary::Subtract, read(b), read(a)),
+                (Binary::Add, _, Some((-1.0, b))) => Operation::Binary(result, Binary::Subtract, read(a), read(b)),
+                (Binary::Add, Some((-1.0, a)), _) => Operation::Binary(result, Binary::Subtract, read(b), read(a)),
                 _ => Operation::Binary(result, operation, read(a), read(b)),
             },
         })
