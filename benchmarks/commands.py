@@ -1,11 +1,10 @@
 """Prints the times of whole commands on models, and how they grow with the job."""
 
 import tempfile
-from collections.abc import Callable
 from pathlib import Path
 
 from product import command, engine
-from turns import best_in_turns
+from turns import Timer, best_in_turns, ratio
 
 HOSPITAL = "run hospital.epi --method exact --seed 1 --runs"
 TOWN = "run town.epi --method exact --seed 1 --runs 20000"
@@ -15,7 +14,7 @@ def show(what: str, figure: float, unit: str, target: float) -> None:
     print(f"{what}: {figure:.3g} {unit} (target {target})", flush=True)
 
 
-def timer(line: str, threads: int = 1, rounds: int = 1) -> Callable[[], float]:
+def timer(line: str, threads: int = 1, rounds: int = 1) -> Timer:
     return lambda: command(line, threads, rounds).seconds
 
 
@@ -36,11 +35,6 @@ def latency() -> None:
     show("`analyse` of 16 age groups", 1000 * best["analyse"], "ms", 50)
     show("`fit` with profile intervals", best["fit"], "s", 0.2)
     show("`fit --posterior`", best["posterior"], "s", 2)
-
-
-def ratio(longer: Callable[[], float], shorter: Callable[[], float]) -> float:
-    best = best_in_turns({"longer": longer, "shorter": shorter}, seconds=20)
-    return best["longer"] / best["shorter"]
 
 
 def growth() -> None:

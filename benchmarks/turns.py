@@ -1,12 +1,25 @@
-"""The best times of several jobs that take turns."""
+"""Times jobs in turns. A shared machine is slow for seconds on end, and such a spell must not fall on one job alone."""
 
+import statistics
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+
+Timer = Callable[[], float]
 
 
-def best_in_turns(timers: Mapping[str, Callable[[], float]], seconds: float = 40) -> dict[str, float]:
-    """A shared machine is slow for seconds on end, and such a spell must not fall on one job alone."""
-    best, end = {name: timer() for name, timer in timers.items()}, time.monotonic() + seconds
+def turns() -> Iterator[None]:
+    """At least two, and more while 40 seconds last."""
+    end = time.monotonic() + 40
+    yield from (None, None)
     while time.monotonic() < end:
-        best = {name: min(best[name], timer()) for name, timer in timers.items()}
-    return best
+        yield
+
+
+def best_in_turns(timers: Mapping[str, Timer]) -> dict[str, float]:
+    rounds = [{name: timer() for name, timer in timers.items()} for _ in turns()]
+    return {name: min(times[name] for times in rounds) for name in timers}
+
+
+def ratio(longer: Timer, shorter: Timer) -> float:
+    """The median of the turns, since best times would favour the job that is shorter or needs fewer quiet cores."""
+    return statistics.median(longer() / shorter() for _ in turns())
