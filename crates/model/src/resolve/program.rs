@@ -270,7 +270,7 @@ impl Term {
 }
 
 impl Assignment {
-    /// Whether the new value owes nothing to the old, as it does in `k *= 2` and `k = k / 2`.
+    /// Whether the new value owes nothing to the old. `k *= 2` and `k = k / 2` do not replace.
     pub fn replaces(&self) -> bool {
         fn names(term: &Term, definition: usize) -> bool {
             matches!(&term.shape, Shape::Element(address) if address.definition == definition)
