@@ -13,7 +13,7 @@ use epimetra_text::{Result, text};
 use rayon::prelude::*;
 
 use crate::{
-    Endings, Fault, Isa, Plan, methods,
+    Alike, Endings, Fault, Isa, Plan, methods,
     simd::{FULL, VECTOR},
 };
 
@@ -43,6 +43,14 @@ pub trait Collector: Send {
             let (outputs, measures) = values.split_at(endings.outputs().count());
             endings.row.into_iter().for_each(|row| self.row(run, row, outputs));
             self.finish(run, measures);
+        }
+    }
+
+    /// The same for runs that have ended alike.
+    fn finish_alike(&mut self, alike: &Alike) {
+        for run in alike.runs() {
+            alike.row.into_iter().for_each(|row| self.row(run, row, &alike.outputs));
+            self.finish(run, &alike.measures);
         }
     }
 

@@ -18,7 +18,7 @@ mod simd;
 mod tally;
 mod tape;
 
-pub use block::Endings;
+pub use block::{Alike, Endings};
 pub use ensemble::{Collector, Outcome, Runs};
 pub use fault::Fault;
 pub use plan::{Method, Plan, Recipe, has_exact_gradient};

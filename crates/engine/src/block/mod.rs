@@ -1,15 +1,18 @@
 //! A block of runs in lanes, and all that the methods share: starting a run, its rows, and its end.
 
 mod agenda;
+mod alike;
 mod deeds;
+mod ledger;
 mod opening;
 mod relay;
 
 use std::ops::Range;
 
 pub(crate) use agenda::{changed_conditions, note_extremes};
-
+pub use alike::Alike;
 use epimetra_numeric::random::Stream;
+pub(crate) use ledger::{Ledger, with_size};
 use opening::Opening;
 pub use relay::Endings;
 pub(crate) use relay::{GROUP, Relay};
@@ -36,6 +39,8 @@ pub(crate) struct Block<'a> {
     pub collector: &'a mut dyn Collector,
     queue: &'a Queue<'a>,
     waiting: Range<u64>,
+    /// Runs that have been taken from those, and wait for a lane.
+    pub picked: Vec<u64>,
     unreported: u64,
     rounds: u64,
     /// Scratch space.
@@ -81,6 +86,7 @@ impl<'a> Block<'a> {
             collector,
             queue,
             waiting: 0..0,
+            picked: Vec::new(),
             unreported: 0,
             rounds: 0,
             values,
@@ -114,7 +120,7 @@ impl<'a> Block<'a> {
 
     /// Whether there are no more runs to start.
     pub fn is_exhausted(&self) -> bool {
-        self.waiting == NO_MORE
+        self.waiting == NO_MORE && self.picked.is_empty()
     }
 
     pub fn drop_unwanted(&mut self) {
@@ -122,6 +128,7 @@ impl<'a> Block<'a> {
         for lane in each_lane(self.live) {
             self.live &= !(u64::from(self.lanes[lane].run >= limit) << lane);
         }
+        self.picked.retain(|&run| run < limit);
         if self.waiting.start >= limit {
             self.waiting = NO_MORE;
         }
@@ -131,10 +138,10 @@ impl<'a> Block<'a> {
         let mut opening = self.opening.take();
         'lanes: for lane in each_lane(idle) {
             loop {
-                if self.waiting.is_empty() {
+                if self.waiting.is_empty() && self.picked.is_empty() {
                     self.take_runs(opening.as_deref());
                 }
-                let Some(run) = self.waiting.next() else { break 'lanes };
+                let Some(run) = self.picked.pop().or_else(|| self.waiting.next()) else { break 'lanes };
                 self.live |= 1 << lane;
                 if let Some(opening) = &opening {
                     opening.repeat(self, lane, run);
@@ -151,6 +158,18 @@ impl<'a> Block<'a> {
         }
         self.opening = opening;
         idle & self.live
+    }
+
+    /// Up to so many runs, and none only if no more are left.
+    #[inline(always)]
+    pub fn take_waiting(&mut self, most: u64) -> Range<u64> {
+        if self.waiting.is_empty() && self.waiting != NO_MORE {
+            let opening = self.opening.take();
+            self.take_runs(opening.as_deref());
+            self.opening = opening;
+        }
+        let end = self.waiting.end.min(self.waiting.start.saturating_add(most));
+        std::mem::replace(&mut self.waiting.start, end)..end
     }
 
     #[inline(never)]

@@ -28,11 +28,6 @@ impl Opening {
         )
     }
 
-    /// Those that a run may change.
-    pub fn registers(&self) -> impl Iterator<Item = Register> {
-        self.registers.iter().map(|&(register, _)| register)
-    }
-
     #[inline]
     pub fn repeat(&self, block: &mut Block, lane: usize, run: u64) {
         let state = &mut block.lanes[lane];

@@ -3,10 +3,12 @@
 //! A rare outbreak takes a few events, and to end and start it in the ordinary way takes longer than they do. Where
 //! runs open alike and nothing is due before their end, both come down to copying a few numbers.
 
-use super::Block;
+use std::collections::BTreeSet;
+
+use super::{Block, Ledger};
 use crate::{
-    plan::{NEXT_ROW, NEXT_STOP},
-    simd::{FULL, Over, Register},
+    plan::TIME,
+    simd::{FULL, Over, Register, Registers},
 };
 
 /// Runs that are relayed together. A loop of a fixed length costs no wrong guess of where it ends, which is most
@@ -21,9 +23,10 @@ pub struct Endings {
     pub row: Option<usize>,
     runs: [u64; MOST],
     count: usize,
-    /// The row's outputs, and then the measures.
-    columns: Vec<[f64; MOST]>,
-    outputs: usize,
+    /// A lane for each run.
+    registers: Registers,
+    outputs: Vec<Register>,
+    measures: Vec<Register>,
 }
 
 impl Endings {
@@ -33,24 +36,36 @@ impl Endings {
 
     /// Each output of the row, over the runs.
     pub fn outputs(&self) -> impl Iterator<Item = &[f64]> {
-        self.columns[..self.outputs].iter().map(|column| &column[..self.count])
+        self.outputs.iter().map(|&register| &self.registers.lanes(register)[..self.count])
     }
 
     /// Each measure, over the runs.
     pub fn measures(&self) -> impl Iterator<Item = &[f64]> {
-        self.columns[self.outputs..].iter().map(|column| &column[..self.count])
+        self.measures.iter().map(|&register| &self.registers.lanes(register)[..self.count])
     }
 }
 
-pub(crate) struct Relay {
-    endings: Endings,
-    /// The register of each of their columns.
-    results: Vec<Register>,
-    /// As bits, since a processor stores whole numbers faster.
-    opening: Vec<(Register, u64)>,
+impl Block<'_> {
+    /// The one row, if any, that is left to a run which suits a relay.
+    pub fn last_row(&self, lane: usize) -> Option<usize> {
+        Some(self.lanes[lane].next_row).filter(|&row| row < self.plan.recipe.rows.len())
+    }
 }
 
-impl Relay {
+/// Takes only runs whose ledger has never been entered.
+pub(crate) struct Relay<'a> {
+    ledger: Option<&'a Ledger>,
+    endings: Endings,
+    /// The registers that an ending follows from, with their first values. Those are bits, since a processor stores
+    /// whole numbers faster.
+    kept: Vec<(Register, u64)>,
+    /// The others that a run changes.
+    dropped: Vec<(Register, u64)>,
+    /// The first values of the states that the ledger leaves behind.
+    behind: Vec<(Register, f64)>,
+}
+
+impl<'a> Relay<'a> {
     /// Whether the block is full, and a run's last row and measures follow from its last state with nothing due before.
     pub fn suits(block: &Block) -> bool {
         let plan = block.plan;
@@ -60,77 +75,67 @@ impl Relay {
         block.registers.width() == FULL && is_timeless && is_plain && !plan.recipe.rows.iter().any(is_inner)
     }
 
-    /// Whether a whole group of runs waits to start.
-    #[inline]
-    pub fn has_runs(block: &Block) -> bool {
-        block.waiting.end.saturating_sub(block.waiting.start) >= GROUP as u64
-    }
-
-    /// From a lane whose run has not yet moved, with what the method has worked out for it in some registers.
-    pub fn of(block: &Block, lane: usize, worked_out: impl Iterator<Item = Register>) -> Option<Relay> {
-        let (plan, next_row) = (block.plan, block.lanes[lane].next_row);
-        let opening = block.opening.as_ref()?;
-        let changing = opening.registers().filter(|register| ![NEXT_ROW, NEXT_STOP].contains(register));
-        let read = |register| (register, block.registers.get(register, lane).to_bits());
-        let row = (next_row < plan.recipe.rows.len()).then_some(next_row);
-        let outputs = if row.is_some() { plan.outputs.results.len() } else { 0 };
-        let results = [&plan.outputs.results[..outputs], &plan.measures.results].concat();
-        Some(Relay {
-            endings: Endings { row, runs: [0; MOST], count: 0, columns: vec![[0.0; MOST]; results.len()], outputs },
-            results,
-            opening: changing.chain(worked_out).map(read).collect(),
+    /// From a lane whose run has not yet moved, and whose rates have been worked out.
+    pub fn of(block: &Block, lane: usize, ledger: Option<&'a Ledger>) -> Option<Relay<'a>> {
+        let (plan, row) = (block.plan, block.last_row(lane));
+        let read = |register| (register, block.registers.get(register, lane));
+        let bits = |register| (register, read(register).1.to_bits());
+        let outputs = if row.is_some() { plan.outputs.results.clone() } else { Vec::new() };
+        let (registers, measures) = (block.registers.copies_of(lane, MOST), plan.measures.results.clone());
+        let (counts, behind) = ledger.map(|ledger| (ledger.counts(), ledger.behind())).unwrap_or_default();
+        let changed: BTreeSet<Register> = plan.changes.iter().flatten().map(|&(register, _)| register).collect();
+        block.opening.is_some().then(|| Relay {
+            ledger,
+            endings: Endings { row, runs: [0; MOST], count: 0, registers, outputs, measures },
+            kept: changed.difference(&behind).copied().chain(counts).map(bits).collect(),
+            dropped: plan.rates.results.iter().copied().chain([TIME]).map(bits).collect(),
+            behind: behind.iter().copied().map(read).collect(),
         })
     }
 
-    /// Relays whole groups of the ended lanes while runs wait for them, and gives the lanes that are left.
-    /// `begin` is given each group's lanes, and the first of their runs.
+    /// Gives a group of the ended lanes to as many picked runs, and says which lanes have which.
     #[inline(always)]
-    pub fn pass(
-        &mut self,
-        block: &mut Block,
-        mut ended: u64,
-        mut begin: impl FnMut(&mut Block, [usize; GROUP], u64),
-    ) -> u64 {
-        block.plan.outputs.tape.run(&mut block.registers, Over::All);
-        block.plan.measures.tape.run(&mut block.registers, Over::All);
-        while ended.count_ones() as usize >= GROUP && Relay::has_runs(block) {
-            let mut lanes = [0; GROUP];
-            for lane in &mut lanes {
-                *lane = ended.trailing_zeros() as usize % FULL;
-                ended &= ended.wrapping_sub(1);
-            }
-            self.relay(block, lanes);
-            begin(block, lanes, block.waiting.start);
-            block.waiting.start += GROUP as u64;
-            block.unreported += GROUP as u64;
+    pub fn pass(&mut self, block: &mut Block, ended: &mut u64) -> ([usize; GROUP], [u64; GROUP]) {
+        let (mut lanes, mut runs, left) = ([0; GROUP], [0; GROUP], block.picked.len() - GROUP);
+        for lane in &mut lanes {
+            *lane = ended.trailing_zeros() as usize % FULL;
+            *ended &= ended.wrapping_sub(1);
         }
-        ended
-    }
+        runs.copy_from_slice(&block.picked[left..]);
+        block.picked.truncate(left);
+        block.unreported += GROUP as u64;
 
-    #[inline(always)]
-    fn relay(&mut self, block: &mut Block, lanes: [usize; GROUP]) {
-        let (endings, registers) = (&mut self.endings, block.registers.of_full_block());
-        let places = endings.count..endings.count + GROUP;
-        for (column, &register) in endings.columns.iter_mut().zip(&self.results) {
-            let values = &registers[register];
-            column[places.clone()].iter_mut().zip(lanes).for_each(|(cell, lane)| *cell = values[lane]);
+        let (endings, registers) = (&mut self.endings, block.registers.of_width::<FULL>());
+        let (first, columns) = (endings.count % MOST / GROUP * GROUP, endings.registers.of_width::<MOST>());
+        for &(register, bits) in &self.kept {
+            let values = &mut registers[register];
+            for (cell, lane) in columns[register][first..first + GROUP].iter_mut().zip(lanes) {
+                *cell = std::mem::replace(&mut values[lane], f64::from_bits(bits));
+            }
         }
-        let states = &mut block.lanes[..FULL];
-        for ((ended, lane), run) in endings.runs[places].iter_mut().zip(lanes).zip(block.waiting.start..) {
-            *ended = std::mem::replace(&mut states[lane].run, run);
-        }
-        for &(register, bits) in &self.opening {
+        for &(register, bits) in &self.dropped {
             let values = &mut registers[register];
             lanes.iter().for_each(|&lane| values[lane] = f64::from_bits(bits));
+        }
+        let states = &mut block.lanes[..FULL];
+        for place in 0..GROUP {
+            endings.runs[first + place] = std::mem::replace(&mut states[lanes[place]].run, runs[place]);
         }
         endings.count += GROUP;
         if endings.count == MOST {
             self.hand_over(block);
         }
+        (lanes, runs)
     }
 
     /// Must be called once more when the block is done.
+    #[inline(never)]
     pub fn hand_over(&mut self, block: &mut Block) {
+        let registers = &mut self.endings.registers;
+        self.behind.iter().for_each(|&(register, number)| registers.fill(register, number));
+        self.ledger.iter().for_each(|ledger| ledger.close_all(registers));
+        block.plan.outputs.tape.run(registers, Over::All);
+        block.plan.measures.tape.run(registers, Over::All);
         block.collector.finish_many(&self.endings);
         self.endings.count = 0;
     }

@@ -9,10 +9,10 @@ mod registers;
 
 use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Not, Shl, Shr, Sub};
 
-use fearless_simd::{Level, f64x8, mask64x8, prelude::*, u64x8};
-pub(crate) use registers::{Bank, Over, Register, Registers, each_lane};
+use fearless_simd::{Level, f64x4, f64x8, mask64x4, mask64x8, prelude::*, u32x8, u32x16, u64x4, u64x8};
+pub(crate) use registers::{Bank, Over, Register, Registers, Row, each_lane};
 
-/// The lanes of one vector, on every instruction set.
+/// The lanes of the widest vector. A block has a multiple of them on every instruction set.
 pub(crate) const VECTOR: usize = 8;
 /// The lanes of the widest block: one for each bit of a word.
 pub(crate) const FULL: usize = 64;
@@ -65,18 +65,25 @@ impl Isa {
 }
 
 /// Calls `kernel(&mut bank, arguments…)` on one lane of the registers, or on all. With `unrolled` the kernel is
-/// compiled once more for the usual width, which only the very hottest repay.
+/// compiled once more for the usual width, which only the very hottest repay. With `narrow` it also takes four lanes at
+/// a time short of AVX-512, where a long loop's values for eight would not fit the processor's registers.
 macro_rules! on_lanes {
-    ($registers:expr, $over:expr, unrolled $kernel:ident($($argument:expr),*)) => {
-        $crate::simd::on_lanes!(@dispatch $registers, $over, |bank| match bank.if_usual() {
+    ($registers:expr, $over:expr, narrow $($call:tt)*) => {
+        $crate::simd::on_lanes!(@unrolled $registers, $over, f64x4, $($call)*)
+    };
+    ($registers:expr, $over:expr, unrolled $($call:tt)*) => {
+        $crate::simd::on_lanes!(@unrolled $registers, $over, f64x8, $($call)*)
+    };
+    ($registers:expr, $over:expr, $kernel:ident($($argument:expr),*)) => {
+        $crate::simd::on_lanes!(@dispatch $registers, $over, f64x8, |bank| $kernel(bank, $($argument),*))
+    };
+    (@unrolled $registers:expr, $over:expr, $vector:ident, $kernel:ident($($argument:expr),*)) => {
+        $crate::simd::on_lanes!(@dispatch $registers, $over, $vector, |bank| match bank.if_usual() {
             Some(mut usual) => $kernel(&mut usual, $($argument),*),
             None => $kernel(bank, $($argument),*),
         })
     };
-    ($registers:expr, $over:expr, $kernel:ident($($argument:expr),*)) => {
-        $crate::simd::on_lanes!(@dispatch $registers, $over, |bank| $kernel(bank, $($argument),*))
-    };
-    (@dispatch $registers:expr, $over:expr, |$bank:ident| $call:expr) => {{
+    (@dispatch $registers:expr, $over:expr, $vector:ident, |$bank:ident| $call:expr) => {{
         use $crate::simd::{Over, Token};
         let registers: &mut $crate::simd::Registers = &mut $registers;
         match (registers.isa().0, $over) {
@@ -85,16 +92,17 @@ macro_rules! on_lanes {
                 $call
             }
             #[cfg(target_arch = "x86_64")]
-            (Token::Avx2(simd), _) => $crate::simd::on_lanes!(@vectors simd, registers, |$bank| $call),
+            (Token::Avx2(simd), _) => $crate::simd::on_lanes!(@vectors simd, $vector, registers, |$bank| $call),
             #[cfg(target_arch = "x86_64")]
-            (Token::Avx512(simd), _) => $crate::simd::on_lanes!(@vectors simd, registers, |$bank| $call),
+            (Token::Avx512(simd), _) => $crate::simd::on_lanes!(@vectors simd, f64x8, registers, |$bank| $call),
             #[cfg(target_arch = "aarch64")]
-            (Token::Neon(simd), _) => $crate::simd::on_lanes!(@vectors simd, registers, |$bank| $call),
+            (Token::Neon(simd), _) => $crate::simd::on_lanes!(@vectors simd, $vector, registers, |$bank| $call),
         }
     }};
-    (@vectors $simd:ident, $registers:ident, |$bank:ident| $call:expr) => {
+    (@vectors $simd:ident, $vector:ident, $registers:ident, |$bank:ident| $call:expr) => {
         fearless_simd::Simd::vectorize($simd, #[inline(always)] || {
-            let $bank = &mut $registers.vectors($simd);
+            let zero: fearless_simd::$vector<_> = fearless_simd::SimdBase::splat($simd, 0.0);
+            let $bank = &mut $registers.vectors(zero);
             $call
         })
     };
@@ -138,6 +146,8 @@ pub(crate) trait Lanes: Copy + Arithmetic<Self> + Arithmetic<f64> {
     fn of_bits(bits: Self::Bits) -> Self;
     /// Wraps round.
     fn add_bits(left: Self::Bits, right: Self::Bits) -> Self::Bits;
+    /// Its upper half is the greater of theirs; its lower half means nothing.
+    fn upper_bound(left: Self::Bits, right: Self::Bits) -> Self::Bits;
     /// Lane by lane, for what has no vector form.
     fn each(self, other: Self, function: impl Fn(f64, f64) -> f64) -> Self;
 
@@ -202,45 +212,55 @@ impl Lanes for f64 {
         fn bits(self) -> u64 = self.to_bits();
         fn of_bits(bits: u64) -> f64 = f64::from_bits(bits);
         fn add_bits(left: u64, right: u64) -> u64 = left.wrapping_add(right);
+        fn upper_bound(left: u64, right: u64) -> u64 = left.max(right);
         fn each(self, other: f64, function: impl Fn(f64, f64) -> f64) -> f64 = function(self, other);
     }
 }
 
-impl<S: Simd> Lanes for f64x8<S> {
-    const COUNT: usize = VECTOR;
-    type Cell = [f64; VECTOR];
-    type Mask = mask64x8<S>;
-    type Bits = u64x8<S>;
+macro_rules! vector_of {
+    ($count:literal: $numbers:ident, $mask:ident, $bits:ident, $halves:ident) => {
+        impl<S: Simd> Lanes for $numbers<S> {
+            const COUNT: usize = $count;
+            type Cell = [f64; $count];
+            type Mask = $mask<S>;
+            type Bits = $bits<S>;
 
-    forward! {
-        fn splat(self, number: f64) -> Self = self.simd.splat_f64x8(number);
-        fn load(self, cell: &Self::Cell) -> Self = Self::load_array_ref(self.simd, cell);
-        fn cell(self) -> Self::Cell = self.to_array();
-        fn less(self, other: Self) -> Self::Mask = self.simd_lt(other);
-        fn at_most(self, other: Self) -> Self::Mask = self.simd_le(other);
-        fn equals(self, other: Self) -> Self::Mask = self.simd_eq(other);
-        fn select(mask: Self::Mask, then: Self, otherwise: Self) -> Self = mask.select(then, otherwise);
-        fn only(self, mask: Self::Mask) -> Self = Self::of_bits(self.bits() & mask.to_vector().bitcast::<Self::Bits>());
-        fn flags(mask: Self::Mask) -> u64 = mask.to_bitmask();
-        fn root(self) -> Self = self.sqrt();
-        fn rounded_down(self) -> Self = self.floor();
-        fn bits(self) -> Self::Bits = self.bitcast();
-        fn of_bits(bits: Self::Bits) -> Self = bits.bitcast();
-        fn add_bits(left: Self::Bits, right: Self::Bits) -> Self::Bits = left + right;
-        fn each(self, other: Self, function: impl Fn(f64, f64) -> f64) -> Self =
-            self.load(&lane_by_lane(self.cell(), other.cell(), &function));
-    }
+            forward! {
+                fn splat(self, number: f64) -> Self = <Self as SimdBase<S>>::splat(self.simd, number);
+                fn load(self, cell: &Self::Cell) -> Self = Self::load_array_ref(self.simd, cell);
+                fn cell(self) -> Self::Cell = self.to_array();
+                fn less(self, other: Self) -> Self::Mask = self.simd_lt(other);
+                fn at_most(self, other: Self) -> Self::Mask = self.simd_le(other);
+                fn equals(self, other: Self) -> Self::Mask = self.simd_eq(other);
+                fn select(mask: Self::Mask, then: Self, otherwise: Self) -> Self = mask.select(then, otherwise);
+                fn only(self, mask: Self::Mask) -> Self =
+                    Self::of_bits(self.bits() & mask.to_vector().bitcast::<Self::Bits>());
+                fn flags(mask: Self::Mask) -> u64 = mask.to_bitmask();
+                fn root(self) -> Self = self.sqrt();
+                fn rounded_down(self) -> Self = self.floor();
+                fn bits(self) -> Self::Bits = self.bitcast();
+                fn of_bits(bits: Self::Bits) -> Self = bits.bitcast();
+                fn add_bits(left: Self::Bits, right: Self::Bits) -> Self::Bits = left + right;
+                fn upper_bound(left: Self::Bits, right: Self::Bits) -> Self::Bits =
+                    left.bitcast::<$halves<S>>().max(right.bitcast::<$halves<S>>()).bitcast();
+                fn each(self, other: Self, function: impl Fn(f64, f64) -> f64) -> Self =
+                    self.load(&lane_by_lane(self.cell(), other.cell(), &function));
+            }
 
-    // The library leaves NaN and the sign of zero to the processor. This one's rule is ours, as a test checks.
-    #[cfg(target_arch = "x86_64")]
-    forward! {
-        fn lesser(self, other: Self) -> Self = self.min(other);
-        fn greater(self, other: Self) -> Self = self.max(other);
-    }
+            // The library leaves NaN and the sign of zero to the processor. This one's rule is ours, as a test checks.
+            #[cfg(target_arch = "x86_64")]
+            forward! {
+                fn lesser(self, other: Self) -> Self = self.min(other);
+                fn greater(self, other: Self) -> Self = self.max(other);
+            }
+        }
+    };
 }
+vector_of!(8: f64x8, mask64x8, u64x8, u32x16);
+vector_of!(4: f64x4, mask64x4, u64x4, u32x8);
 
 #[inline(never)]
-fn lane_by_lane(left: [f64; VECTOR], right: [f64; VECTOR], function: &dyn Fn(f64, f64) -> f64) -> [f64; VECTOR] {
+fn lane_by_lane<const N: usize>(left: [f64; N], right: [f64; N], function: &dyn Fn(f64, f64) -> f64) -> [f64; N] {
     std::array::from_fn(|lane| function(left[lane], right[lane]))
 }
 

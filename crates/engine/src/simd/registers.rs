@@ -2,8 +2,6 @@
 
 use std::{cell::Cell, ops::Range};
 
-use fearless_simd::{Simd, f64x8};
-
 use super::{FULL, Isa, Lanes, Token, VECTOR};
 
 pub(crate) type Register = usize;
@@ -23,7 +21,7 @@ pub(crate) struct Registers {
 }
 
 impl Registers {
-    /// `width` is 1, or a multiple of the vector's up to the full.
+    /// `width` is 1, or a multiple of the vector's.
     pub fn new(count: usize, width: usize, isa: Isa) -> Registers {
         let numbers = vec![0.0; count * width + VECTOR];
         let offset = numbers.as_ptr().align_offset(size_of::<[f64; VECTOR]>()).min(VECTOR);
@@ -64,11 +62,23 @@ impl Registers {
         (&mut self.numbers[self.offset..], self.width)
     }
 
-    /// Each register's lanes.
+    /// Each register's lanes, where the width is known.
     #[inline(always)]
-    pub fn of_full_block(&mut self) -> &mut [[f64; FULL]] {
-        assert_eq!(self.width, FULL);
+    pub fn of_width<const WIDTH: usize>(&mut self) -> &mut [[f64; WIDTH]] {
+        assert_eq!(self.width, WIDTH);
         self.numbers[self.offset..].as_chunks_mut().0
+    }
+
+    pub fn lanes(&self, register: Register) -> &[f64] {
+        &self.numbers[self.offset + register * self.width..][..self.width]
+    }
+
+    /// So many lanes, each like this one. Only kernels that give no bits of lanes may have more than a full block.
+    pub fn copies_of(&self, lane: usize, width: usize) -> Registers {
+        let count = (self.numbers.len() - VECTOR) / self.width;
+        let mut copies = Registers::new(count, width, self.isa);
+        (0..count).for_each(|register| copies.fill(register, self.get(register, lane)));
+        copies
     }
 
     pub fn fill(&mut self, register: Register, number: f64) {
@@ -82,10 +92,10 @@ impl Registers {
     }
 
     #[inline(always)]
-    pub fn vectors<S: Simd>(&mut self, simd: S) -> Bank<'_, f64x8<S>> {
+    pub fn vectors<V: Lanes<Cell = [f64; COUNT]>, const COUNT: usize>(&mut self, zero: V) -> Bank<'_, V> {
         let (cells, _) = self.numbers[self.offset..].as_chunks_mut();
         let cells = Cell::from_mut(cells).as_slice_of_cells();
-        Bank { cells, stride: self.width / VECTOR, first_lane: 0, zero: simd.splat_f64x8(0.0) }
+        Bank { cells, stride: self.width / COUNT, first_lane: 0, zero }
     }
 }
 
@@ -130,7 +140,7 @@ impl<'a, V: Lanes> Bank<'a, V> {
     /// loops over chunks and drops most checks of bounds.
     #[inline(always)]
     pub fn if_usual(&self) -> Option<Bank<'a, V>> {
-        let usual = if V::COUNT == 1 { 1 } else { FULL / VECTOR };
+        let usual = if V::COUNT == 1 { 1 } else { FULL / V::COUNT };
         (self.stride == usual).then_some(Bank { cells: self.cells, stride: usual, first_lane: 0, zero: self.zero })
     }
 
@@ -149,8 +159,13 @@ impl<'a, V: Lanes> Bank<'a, V> {
 
     #[inline(always)]
     pub fn rows<const N: usize>(&self, registers: [Register; N]) -> [Row<'a, V>; N] {
-        let mut rows = [self.row(registers[0]); N];
-        for place in 1..N {
+        self.first_rows(&registers)
+    }
+
+    #[inline(always)]
+    pub fn first_rows<const N: usize>(&self, registers: &[Register]) -> [Row<'a, V>; N] {
+        let (mut rows, registers) = ([Row { cells: &[], zero: self.zero }; N], &registers[..N]);
+        for place in 0..N {
             rows[place] = self.row(registers[place]);
         }
         rows

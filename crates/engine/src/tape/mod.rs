@@ -59,6 +59,10 @@ impl Tape {
 }
 
 impl Formulas {
+    pub fn reads(&self, register: Register) -> bool {
+        self.results.contains(&register) || self.tape.reads(register)
+    }
+
     /// Works them out for one lane.
     #[inline]
     pub fn of_lane(&self, registers: &mut Registers, lane: usize, values: &mut Vec<f64>) {

@@ -83,6 +83,10 @@ impl Operation {
 }
 
 impl Tape {
+    pub fn reads(&self, register: Register) -> bool {
+        self.operations.iter().any(|operation| operation.operands().contains(&(register as u32)))
+    }
+
     /// The operands that one pass reads.
     pub fn work(&self) -> usize {
         self.operations.iter().map(|operation| operation.operands().len()).sum()

@@ -1,4 +1,4 @@
-use epimetra_engine::{Isa, Method, Runs};
+use epimetra_engine::{Isa, Method, Outcome, Runs};
 use epimetra_numeric::work::Progress;
 
 use crate::plan;
@@ -63,15 +63,52 @@ fn short_runs_are_the_same_however_they_are_ended() {
         outbreak(1e4, 0.4, ""),
         outbreak(1e4, 0.2, "flow s: S -> I each 1e-4 * I * (4 - I)"),
         outbreak(1e4, 0.2, "measure b = final(t)"),
+        // Two first transitions end the run; there are too many for masks; one takes more people than there are.
+        outbreak(9.0, 0.2, "compartment D = 0\nflow d: I -> D each 0.1\nmeasure b = final(D)"),
+        outbreak(
+            1e4,
+            0.2,
+            "group g = 1 to 9\ncompartment D[g] = 0\nflow d[g]: I -> D each 0.01\nmeasure b = final(D[2])",
+        ),
+        outbreak(1e4, 0.2, "compartment D = 0\nflow d: D -> total 0.01 * I"),
     ];
     for (place, text) in models.iter().enumerate() {
         let plan = plan(text, Method::Exact, 1.0, &[]);
         let outcomes = |isa: Isa| plan.outcomes(&Runs { isa, ..Runs::new(6000, 5) }, &Progress::default()).unwrap();
         let reference = outcomes(Isa::available()[0]);
-        assert_eq!(reference.iter().any(|outcome| outcome.fault.is_some()), place == 3);
+        assert_eq!(reference.iter().any(|outcome| outcome.fault.is_some()), [3, 7].contains(&place));
         assert!(
             Isa::available().into_iter().all(|isa| format!("{:?}", outcomes(isa)) == format!("{reference:?}")),
             "{text}"
         );
+    }
+}
+
+/// An integral makes each round stop halfway, and a model of many flows has no masks. Neither changes the draws.
+#[test]
+fn a_run_is_the_same_however_its_rounds_are_played() {
+    let idle = "group g = 1 to 9\ncompartment A[g] = 0\nflow a[g]: A -> each 1";
+    for stages in 1..=7 {
+        for more in ["", "measure p = peak_time(I)\nwhen R > 20: move 5 from R to S\nat 9: move 2 from S to I"] {
+            let text = format!(
+                "time 0 to 30 days, every 2\ncompartment S = 60\ncompartment I = 2\ncompartment R = 0\n\
+                flow f: S -> I each 0.8 * I / 62\nflow r: I -> R after 3 in {stages} stages\n\
+                measure c = count(f) + count(r) / 1000\nmeasure d = count(r, from = 5) + final(R) / 1000\n{more}\n"
+            );
+            let play = |extra: &str, shown: usize| -> Vec<Vec<f64>> {
+                let plan = plan(&format!("{text}{extra}"), Method::Exact, 1.0, &[]);
+                let outcomes = plan.outcomes(&Runs::new(150, 2), &Progress::default()).unwrap();
+                let width = plan.output_count();
+                let numbers = |outcome: &Outcome| {
+                    let rows = outcome.outputs.chunks(width).flat_map(|row| [row[0], row[1], row[2], row[width - 1]]);
+                    rows.chain(outcome.measures[..shown].iter().copied()).collect()
+                };
+                outcomes.iter().map(numbers).collect()
+            };
+            let shown = if more.is_empty() { 2 } else { 3 };
+            let whole = play("", shown);
+            assert!(whole.iter().all(|run| run[..64].chunks(4).all(|row| row[0] + row[1] + row[2] == 62.0)));
+            assert!(whole == play("measure i = integral(I)", shown) && whole == play(idle, shown), "{text}");
+        }
     }
 }

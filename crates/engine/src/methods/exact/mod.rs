@@ -3,15 +3,23 @@
 //! Where rates depend on time, the wait is drawn against a bound on their sum over a short stretch, and the
 //! transition is made with the chance that the rates at that moment give it (thinning: Lewis and Shedler, 1979).
 
+mod layout;
 mod rate_tree;
+mod rates;
 mod round;
-mod seeds;
+mod screen;
 pub(super) mod sparse;
+mod waits;
+mod whole;
 
 use epimetra_numeric::random::Stream;
-pub(super) use round::Layout;
-use round::{RANDOM, Round, Spell, advance, at_rest, choose, longest_stretch, running_rates};
-use seeds::Seeds;
+pub(super) use layout::Layout;
+use layout::RANDOM;
+use rates::{at_rest, running_rates};
+use round::{Round, choose, wait};
+use screen::Screen;
+use waits::{longest_stretch, set_stretch};
+use whole::{Spell, hurry, owed};
 
 use super::looks::Looks;
 use crate::{
@@ -19,7 +27,7 @@ use crate::{
     block::{Block, GROUP, ROUNDING, Relay, Step},
     fault::Cause,
     plan::{NEXT_STOP, STATES, TIME},
-    simd::{Over, each_lane, on_lanes},
+    simd::{FULL, Over, each_lane, on_lanes},
 };
 
 /// Rounds of a run between two looks at whether it can ever finish.
@@ -30,9 +38,10 @@ const MOST_IDLE: u64 = 16;
 struct Player<'a> {
     layout: &'a Layout,
     looks: Looks,
-    seeds: Seeds,
     may_relay: bool,
-    relay: Option<Relay>,
+    relay: Option<(Relay<'a>, Screen)>,
+    /// The lanes whose run's ledger has been entered.
+    entered: u64,
     /// The lanes that wait to be relayed.
     ended: u64,
     /// Rounds since a relay, or since no lane waited for one.
@@ -42,42 +51,81 @@ struct Player<'a> {
 }
 
 pub(super) fn run(block: &mut Block, layout: &Layout) {
-    let (looks, seeds) = (Looks::new(PATIENCE), Seeds::new(block.seed()));
-    let may_relay = layout.masked && block.plan.ceiling.is_none() && Relay::suits(block);
-    let mut player = Player { layout, looks, seeds, may_relay, relay: None, ended: 0, idle: 0, has_relayed: false };
+    let looks = Looks::new(PATIENCE);
+    let may_relay = block.plan.ceiling.is_none() && Relay::suits(block);
+    let mut player =
+        Player { layout, looks, may_relay, relay: None, entered: 0, ended: 0, idle: 0, has_relayed: false };
     Isa::with_best(
         #[inline(always)]
         || while player.play(block) {},
     );
-    player.relay.iter_mut().for_each(|relay| relay.hand_over(block));
+    if let Some((relay, screen)) = &mut player.relay {
+        relay.hand_over(block);
+        screen.hand_over(block);
+    }
 }
 
 impl Player<'_> {
     /// Plays a round or more, and says whether any run was left.
     #[inline(always)]
     fn play(&mut self, block: &mut Block) -> bool {
-        let (plan, layout) = (block.plan, self.layout);
         for lane in each_lane(block.refill()) {
             self.start(block, lane);
         }
         if block.live == 0 {
             return false;
         }
-        let known = self.relay(block);
-        let may_go_on = layout.masked && plan.ceiling.is_none() && !self.has_relayed;
-        let most_rounds = if may_go_on { self.looks.room().min(MOST_IDLE) } else { 0 };
-        let spell = Spell { known, moving: block.live & !self.ended, most_rounds };
-        let (mut round, whole) = on_lanes!(block.registers, Over::All, unrolled advance(plan, layout, spell));
+        let (mut round, whole) = self.advance(block);
         self.idle = if self.has_relayed || self.ended == 0 { 0 } else { self.idle + whole + 1 };
-        let may_wait = self.relay.is_some() && self.idle < MOST_IDLE && Relay::has_runs(block);
-        self.ended = if may_wait { round.paused & block.live } else { 0 };
+        let may_wait = self.relay.is_some() && self.idle < MOST_IDLE && !block.is_exhausted();
+        self.ended = if may_wait { round.paused & block.live & !self.entered } else { 0 };
         round.paused &= !self.ended;
-        finish_round(block, layout, round);
-        for lane in each_lane(self.looks.count(whole + 1, block.live)) {
+        self.enter(block, round.paused | round.held);
+        if round.is_whole {
+            self.catch_up(block, round);
+        } else {
+            self.finish_round(block, round);
+        }
+        let due = self.looks.count(whole + 1, block.live);
+        self.enter(block, due);
+        for lane in each_lane(due) {
             let outcome = self.look(block, lane);
             block.settle(lane, outcome);
         }
         true
+    }
+
+    /// Plays rounds up to one in which some lane needs more, and counts those before it.
+    #[inline(always)]
+    fn advance(&mut self, block: &mut Block) -> (Round, u64) {
+        let (plan, layout, mut has_rates) = (block.plan, self.layout, self.relay(block));
+        let mut whole = 0;
+        if let Some(ledger) = layout.ledger.as_ref().filter(|_| plan.ceiling.is_none() && plan.drifting.is_empty()) {
+            let most_rounds = if self.has_relayed { 0 } else { self.looks.room().min(MOST_IDLE) };
+            let spell = Spell { has_rates, moving: block.live & !self.ended, most_rounds };
+            match on_lanes!(block.registers, Over::All, narrow hurry(plan, layout, ledger, spell)) {
+                (Some(round), rounds) => return (round, rounds),
+                (None, rounds) => (whole, has_rates) = (rounds, true),
+            }
+        }
+        if plan.ceiling.is_some() {
+            on_lanes!(block.registers, Over::All, set_stretch(layout));
+        }
+        if !has_rates {
+            plan.motion.run(&mut block.registers, Over::All);
+        }
+        (on_lanes!(block.registers, Over::All, unrolled wait(plan, layout)), whole)
+    }
+
+    /// Brings the states of some lanes up to date.
+    #[inline(always)]
+    fn enter(&mut self, block: &mut Block, lanes: u64) {
+        if let Some(ledger) = &self.layout.ledger {
+            for lane in each_lane(lanes & block.live) {
+                ledger.enter(&mut block.registers, lane);
+            }
+            (self.entered, self.ended) = (self.entered | lanes, self.ended & !lanes);
+        }
     }
 
     fn start(&mut self, block: &mut Block, lane: usize) {
@@ -87,76 +135,94 @@ impl Player<'_> {
         }
         block.registers.set(layout.stretch, lane, longest_stretch(plan));
         self.looks.start(lane);
-        self.ended &= !(1 << lane);
+        (self.entered, self.ended) = (self.entered & !(1 << lane), self.ended & !(1 << lane));
+        layout.ledger.iter().for_each(|ledger| ledger.open(&mut block.registers, lane));
         if std::mem::take(&mut self.may_relay) {
             plan.motion.run(&mut block.registers, Over::Lane(lane));
-            if running_rates(&mut block.registers.lane(lane), plan, layout) == 0 {
-                self.relay = Relay::of(block, lane, layout.running + 1..layout.total + 1);
-            }
+            self.relay = Relay::of(block, lane, layout.ledger.as_ref()).map(|relay| (relay, Screen::of(block, lane)));
         }
     }
 
     /// Gives new runs to the lanes in which no more can happen, if they seem enough. To find those it works the
-    /// running rates out, and then gives the lanes with a bad rate.
+    /// rates out, and says whether it did.
     #[inline(always)]
-    fn relay(&mut self, block: &mut Block) -> Option<u64> {
+    fn relay(&mut self, block: &mut Block) -> bool {
         let (plan, layout) = (block.plan, self.layout);
-        let relay = self.relay.as_mut().filter(|_| self.has_relayed || self.ended.count_ones() as usize >= GROUP)?;
+        let is_due = self.has_relayed || self.ended.count_ones() as usize >= GROUP;
+        let Some((relay, screen)) = self.relay.as_mut().filter(|_| is_due) else { return false };
         plan.motion.run(&mut block.registers, Over::All);
-        let bad_rate = on_lanes!(block.registers, Over::All, unrolled running_rates(plan, layout));
-        let ended = (self.ended | on_lanes!(block.registers, Over::All, unrolled at_rest(layout))) & block.live;
-        self.ended = relay.pass(
-            block,
-            ended,
-            #[inline(always)]
-            |block, lanes, first| {
-                let random = &mut block.registers.of_full_block()[layout.own + RANDOM..][..4];
-                for (values, words) in random.iter_mut().zip(self.seeds.of(first)) {
-                    lanes.iter().zip(words).for_each(|(&lane, &bits)| values[lane] = f64::from_bits(bits));
-                }
-                lanes.iter().for_each(|&lane| self.looks.start(lane));
-            },
-        );
-        self.has_relayed = self.ended != ended;
-        Some(bad_rate)
+        let at_rest = on_lanes!(block.registers, Over::All, narrow at_rest(plan));
+        (self.ended, self.has_relayed) = ((self.ended | at_rest) & block.live & !self.entered, false);
+        while self.ended.count_ones() as usize >= GROUP && screen.pick(block) {
+            let (lanes, runs) = relay.pass(block, &mut self.ended);
+            let states = Stream::states_of(block.seed(), runs);
+            let random = &mut block.registers.of_width::<FULL>()[layout.own + RANDOM..][..4];
+            for (values, words) in random.iter_mut().zip(states) {
+                lanes.iter().zip(words).for_each(|(&lane, bits)| values[lane] = f64::from_bits(bits));
+            }
+            lanes.iter().for_each(|&lane| self.looks.start(lane));
+            self.has_relayed = true;
+        }
+        true
     }
 
     fn look(&self, block: &Block, lane: usize) -> Step {
         let (plan, read) = (block.plan, |register| block.registers.get(register, lane));
+        let rates = plan.rates.results.iter().map(|&rate| read(rate));
+        let total = if plan.ceiling.is_some() { read(self.layout.total) } else { rates.sum() };
         if plan.ceiling.is_some() && read(self.layout.stretch) < 1e-9 * longest_stretch(plan) {
             return Err(Cause::TooManyEvents);
         }
-        can_finish(block, lane, read(self.layout.total), self.looks.rounds(lane))
+        can_finish(block, lane, total, self.looks.rounds(lane))
     }
-}
 
-/// All that follows a wait: the rows passed, the transition, and what is due at a stop.
-#[inline(always)]
-fn finish_round(block: &mut Block, layout: &Layout, mut round: Round) {
-    let (plan, mut arriving) = (block.plan, round.held);
-    for lane in each_lane(round.paused & block.live) {
-        let now = block.registers.get(TIME, lane);
-        block.hold_rows(lane, now);
-        arriving |= u64::from(block.registers.get(NEXT_STOP, lane) <= now) << lane;
+    /// The rest of a whole round, for the lanes that have paused in it.
+    #[inline(always)]
+    fn catch_up(&self, block: &mut Block, round: Round) {
+        for lane in each_lane(round.paused & block.live) {
+            let (now, transition) =
+                (block.registers.get(TIME, lane), owed(&block.registers, block.plan, self.layout, lane));
+            block.hold_rows(lane, now);
+            let outcome = match transition {
+                Some(transition) => block.transit(transition, lane),
+                None if round.held & 1 << lane != 0 || block.registers.get(NEXT_STOP, lane) <= now => {
+                    block.arrive(lane)
+                }
+                None => Ok(()),
+            };
+            block.settle(lane, outcome);
+        }
     }
-    if plan.ceiling.is_some() {
-        plan.rates.tape.run(&mut block.registers, Over::All);
-        round.bad_rate = on_lanes!(block.registers, Over::All, unrolled running_rates(plan, layout));
-    }
-    let moving = on_lanes!(block.registers, Over::All, unrolled choose(plan, layout));
-    for lane in each_lane(moving & block.live & !round.bad_rate) {
-        let outcome = block.transit(block.registers.get(layout.chosen, lane).to_bits() as usize, lane);
-        block.settle(lane, outcome);
-    }
-    for lane in each_lane(arriving & block.live) {
-        let outcome = block.arrive(lane);
-        block.settle(lane, outcome);
-    }
-    // Only now, since an event or the end of the run may have come first.
-    for lane in each_lane(round.bad_rate & block.live) {
-        plan.rates.tape.run(&mut block.registers, Over::Lane(lane));
-        let outcome = block.check_rates(lane, |_| ROUNDING);
-        block.settle(lane, outcome);
+
+    /// All that follows a wait: the rows passed, the transition, and what is due at a stop.
+    #[inline(always)]
+    fn finish_round(&mut self, block: &mut Block, mut round: Round) {
+        let (plan, layout, mut arriving) = (block.plan, self.layout, round.held);
+        for lane in each_lane(round.paused & block.live) {
+            let now = block.registers.get(TIME, lane);
+            block.hold_rows(lane, now);
+            arriving |= u64::from(block.registers.get(NEXT_STOP, lane) <= now) << lane;
+        }
+        if plan.ceiling.is_some() {
+            plan.rates.tape.run(&mut block.registers, Over::All);
+            round.bad_rate = on_lanes!(block.registers, Over::All, unrolled running_rates(plan, layout));
+        }
+        let moving = on_lanes!(block.registers, Over::All, unrolled choose(plan, layout));
+        for lane in each_lane(moving & block.live & !round.bad_rate) {
+            let outcome = block.transit(block.registers.get(layout.chosen, lane).to_bits() as usize, lane);
+            block.settle(lane, outcome);
+        }
+        for lane in each_lane(arriving & block.live) {
+            let outcome = block.arrive(lane);
+            block.settle(lane, outcome);
+        }
+        self.enter(block, round.bad_rate);
+        // Only now, since an event or the end of the run may have come first.
+        for lane in each_lane(round.bad_rate & block.live) {
+            plan.rates.tape.run(&mut block.registers, Over::Lane(lane));
+            let outcome = block.check_rates(lane, |_| ROUNDING);
+            block.settle(lane, outcome);
+        }
     }
 }
 
