@@ -1,20 +1,24 @@
 //! Sums an ensemble up as it runs, in memory that does not grow with the number of runs.
 
+mod rests;
 mod stage;
 
-use std::{collections::BTreeMap, ops::Range};
+use std::ops::Range;
 
 use epimetra_command::Request;
-use epimetra_engine::{Collector, Endings, Plan, Runs, Spread, Tally};
+use epimetra_engine::{Alike, Collector, Endings, Plan, Runs, Spread, Tally};
 use epimetra_numeric::work::Progress;
 use epimetra_text::{Result, refusal};
 use rayon::prelude::*;
+use rests::Rests;
 use stage::Work;
 
 /// The quantiles of a band.
 pub const SHARES: [f64; 5] = [0.025, 0.25, 0.5, 0.75, 0.975];
 /// Rows times variables; each takes a kilobyte or so on each thread.
 const MOST_BANDS: usize = 3_000_000;
+/// The cells that each thread sums up at a time.
+const SLAB: usize = 64;
 
 /// One variable at one time, over all runs.
 #[derive(Clone, Copy, Debug)]
@@ -39,8 +43,10 @@ pub struct Ensemble {
 pub struct Tallies {
     measures: Vec<Tally>,
     cells: Vec<Tally>,
-    /// By the row from which they are alike, the runs that have come to rest. They are not yet in the cells.
-    rests: BTreeMap<usize, Vec<Tally>>,
+    /// The cells of a row.
+    width: usize,
+    /// They are not yet in the cells.
+    rests: Rests,
     kept: Option<Vec<(u64, Vec<f64>)>>,
     stiff_runs: u64,
 }
@@ -58,8 +64,7 @@ impl Collector for Tallies {
     }
 
     fn rest(&mut self, _: u64, rows: Range<usize>, outputs: &[f64]) {
-        let tallies = self.rests.entry(rows.start).or_insert_with(|| vec![self.cells[0].emptied(); outputs.len()]);
-        tallies.iter_mut().zip(outputs).for_each(|(tally, &output)| tally.add(output));
+        self.rests.add(rows.start, outputs, &self.cells[0]);
     }
 
     fn finish(&mut self, run: u64, measures: &[f64]) {
@@ -81,29 +86,36 @@ impl Collector for Tallies {
         }
     }
 
+    fn finish_alike(&mut self, alike: &Alike) {
+        let (last_row, times) =
+            (&mut self.cells[alike.row.map_or(0..0, |row| row * self.width..(row + 1) * self.width)], alike.count());
+        let pairs = last_row.iter_mut().zip(&alike.outputs).chain(self.measures.iter_mut().zip(&alike.measures));
+        pairs.for_each(|(tally, &number)| tally.add_times(number, times));
+        if let Some(kept) = &mut self.kept {
+            kept.extend(alike.runs().map(|run| (run, alike.measures.clone())));
+        }
+    }
+
     fn turn_stiff(&mut self, _: u64) {
         self.stiff_runs += 1;
     }
 }
 
 impl Tallies {
-    /// Adding all the resting runs to a row at once spares an epidemic that ends early most of its rows.
-    fn with_rests(mut self) -> Tallies {
-        let Some((first, mut resting)) = self.rests.pop_first() else { return self };
-        let rows = self.cells.len() / resting.len().max(1);
-        for (row, cells) in
-            self.cells.chunks_mut(resting.len().max(1)).enumerate().take(rows.saturating_sub(1)).skip(first)
-        {
-            resting.iter_mut().zip(self.rests.remove(&row).unwrap_or_default()).for_each(|(all, more)| all.merge(more));
-            cells.iter_mut().zip(&resting).for_each(|(cell, all)| cell.merge(all.clone()));
-        }
-        self
+    fn row_count(&self) -> usize {
+        self.cells.len() / self.width.max(1)
+    }
+
+    fn settle_rests(&mut self) {
+        let (mut rests, rows) = (std::mem::take(&mut self.rests), 0..self.row_count().saturating_sub(1));
+        rows.zip(self.cells.chunks_mut(self.width.max(1))).for_each(|(row, cells)| rests.add_to(row, cells));
     }
 
     fn merge(mut self, other: Tallies) -> Tallies {
         for (ours, theirs) in [(&mut self.measures, other.measures), (&mut self.cells, other.cells)] {
             ours.par_iter_mut().zip(theirs).with_min_len(256).for_each(|(ours, theirs)| ours.merge(theirs));
         }
+        self.rests.merge(other.rests);
         self.kept.iter_mut().zip(other.kept).for_each(|(ours, theirs)| ours.extend(theirs));
         Tallies { stiff_runs: self.stiff_runs + other.stiff_runs, ..self }
     }
@@ -143,23 +155,19 @@ impl Work<'_> {
             measures: tallies(recipe.measures.len(), 1 << 16, self.runs),
             cells: tallies(cells, 2048, self.runs),
             kept: self.keep_runs.then(Vec::new),
-            rests: BTreeMap::new(),
+            width: recipe.outputs.len(),
+            rests: Rests::default(),
             stiff_runs: 0,
         };
         let ours = Runs { numbers, ..self.runs.clone() };
-        let mut all = self
-            .plan
-            .simulate(&ours, self.progress, empty)?
-            .into_iter()
-            .map(Tallies::with_rests)
-            .reduce(Tallies::merge)
-            .unwrap_or_else(empty);
+        let mut all =
+            self.plan.simulate(&ours, self.progress, empty)?.into_iter().reduce(Tallies::merge).unwrap_or_else(empty);
         all.kept.iter_mut().for_each(|kept| kept.sort_unstable_by_key(|(run, _)| *run));
         Ok(all)
     }
 }
 
-fn summary(all: Tallies) -> Ensemble {
+fn summary(mut all: Tallies) -> Ensemble {
     let band = |tally: Tally| {
         let spread = tally.spread();
         (
@@ -167,7 +175,15 @@ fn summary(all: Tallies) -> Ensemble {
             spread.missing > 0,
         )
     };
-    let (bands, gaps): (Vec<Band>, Vec<bool>) = all.cells.into_par_iter().with_min_len(256).map(band).unzip();
+    // A slab of rows at a time, so that each is counted in the memory that the one before has left.
+    let (rows, width, mut found) = (all.row_count(), all.width.max(1), (Vec::new(), Vec::new()));
+    let (mut cells, slab_rows) = (all.cells.into_iter(), (SLAB * rayon::current_num_threads()).div_ceil(width));
+    for first in (0..rows).step_by(slab_rows) {
+        let mut slab: Vec<Tally> = cells.by_ref().take(slab_rows * width).collect();
+        (first..rows - 1).zip(slab.chunks_mut(width)).for_each(|(row, cells)| all.rests.add_to(row, cells));
+        found.par_extend(slab.into_par_iter().with_min_len(SLAB / 2).map(band));
+    }
+    let (bands, gaps): (Vec<Band>, Vec<bool>) = found;
     Ensemble {
         measures: all.measures.into_iter().map(Tally::spread).collect(),
         bands,

@@ -37,6 +37,7 @@ impl Stage for Work<'_> {
     }
 
     fn store(&self, done: &mut Tallies, part: Part) -> StoredRuns {
+        done.settle_rests();
         let store = |tallies: &mut [Tally]| tallies.par_iter_mut().with_min_len(256).map(Tally::store).collect();
         let numbers = part.stretch(&self.runs.numbers);
         StoredRuns {
@@ -63,6 +64,7 @@ impl Stage for Work<'_> {
         };
         let measures_of = |(place, run): (usize, u64)| (run, stored.kept[place * width..][..width].to_vec());
         let ours = Tallies {
+            width: recipe.outputs.len(),
             rests: Default::default(),
             kept: self.keep_runs.then(|| numbers.enumerate().map(measures_of).collect()),
             measures: restore(stored.measures)?,

@@ -5,7 +5,7 @@ const WAYS: usize = 8;
 /// Numbers within these sizes have squares of ordinary size.
 const ORDINARY: std::ops::Range<f64> = 1e-100..1e15;
 /// Adding it rounds a number to a whole one, which is then the low bits of the sum.
-const ROUNDER: f64 = (1u64 << 52) as f64;
+pub(super) const ROUNDER: f64 = (1u64 << 52) as f64;
 
 pub(super) struct Survey {
     /// Above zero.
@@ -53,43 +53,6 @@ impl Survey {
             zeros,
             all_whole: fractions == 0.0,
         })
-    }
-}
-
-/// The sizes of minor outbreaks: whole numbers so small that few of them differ. As bytes, all that are alike can be
-/// counted in a few vector operations.
-pub(super) struct SmallCounts([u8; BATCH]);
-
-impl SmallCounts {
-    const EMPTY: u8 = u8::MAX;
-    /// With this mean at most 45 numbers of a batch can differ.
-    const HIGHEST_MEAN: u32 = 4;
-
-    #[inline(always)]
-    pub fn of(batch: &[f64]) -> Option<SmallCounts> {
-        // Seven bits, so that none is taken for an empty place.
-        let beyond = |number: &f64| ((number + ROUNDER).to_bits() ^ ROUNDER.to_bits()) >> 7;
-        let are_small = beyond(&batch[0]) == 0 && batch.iter().fold(0, |bits, number| bits | beyond(number)) == 0;
-        if !are_small || !all_zero(batch, |number| number + ROUNDER - ROUNDER - number) {
-            return None;
-        }
-        let mut bytes = [Self::EMPTY; BATCH];
-        bytes.iter_mut().zip(batch).for_each(|(byte, number)| *byte = (number + ROUNDER).to_bits() as u8);
-        let total: u32 = bytes[..batch.len()].iter().map(|&byte| u32::from(byte)).sum();
-        (total <= Self::HIGHEST_MEAN * batch.len() as u32).then_some(SmallCounts(bytes))
-    }
-
-    /// Gives each number with how many times it occurs. Not all of a full batch may be alike.
-    #[inline(always)]
-    pub fn for_each_distinct(&self, mut take: impl FnMut(u32, u32)) {
-        let mut from = 0u8;
-        loop {
-            // Those already taken wrap round to above the rest.
-            let gap = self.0.iter().fold(u8::MAX, |least, byte| least.min(byte.wrapping_sub(from)));
-            let Some(number) = from.checked_add(gap).filter(|&number| number < Self::EMPTY) else { return };
-            take(number.into(), self.0.iter().fold(0u8, |times, &byte| times + u8::from(byte == number)).into());
-            from = number + 1;
-        }
     }
 }
 

@@ -28,12 +28,14 @@ impl Buckets {
         self.counts[(bits >> self.shift).saturating_sub(self.first) as usize] += times;
     }
 
-    /// The zeros among them are left out.
+    /// Each number comes with how often it occurs. The zeros among them are left out.
     #[inline(always)]
-    pub fn add_batch(&mut self, batch: &[f64], survey: &Survey, capacity: usize) {
+    pub fn add_batch(&mut self, batch: impl Iterator<Item = (f64, u32)>, survey: &Survey, capacity: usize) {
         self.cover((survey.smallest.to_bits(), survey.largest.to_bits()), capacity);
         let (shift, first, counts) = (self.shift, self.first, &mut *self.counts);
-        batch.iter().for_each(|number| counts[(number.abs().to_bits() >> shift).saturating_sub(first) as usize] += 1);
+        for (number, times) in batch {
+            counts[(number.abs().to_bits() >> shift).saturating_sub(first) as usize] += times;
+        }
         counts[0] -= survey.zeros;
     }
 
@@ -60,8 +62,18 @@ impl Buckets {
     }
 
     fn absorb(&mut self, other: &Buckets) {
-        for (key, &count) in (other.first..).zip(&other.counts).filter(|(_, count)| **count > 0) {
+        other.for_each_filled(|key, count| {
             self.counts[(key >> (self.shift - other.shift)).saturating_sub(self.first) as usize] += count;
+        });
+    }
+
+    /// Most buckets are empty where the numbers are whole or bunched, so they are passed over many at a time.
+    #[inline(always)]
+    fn for_each_filled(&self, mut visit: impl FnMut(u64, u32)) {
+        for (counts, first) in self.counts.chunks(32).zip((self.first..).step_by(32)) {
+            if counts.iter().fold(0, |bits, count| bits | count) != 0 {
+                (first..).zip(counts).filter(|(_, count)| **count > 0).for_each(|(key, &count)| visit(key, count));
+            }
         }
     }
 
@@ -103,7 +115,7 @@ impl Buckets {
     /// The lowest and highest number that each bucket may hold, and its count; rising, and none empty.
     pub fn listed(&self) -> Vec<(f64, f64, u64)> {
         let (lowest, mut listed) = (self.lowest() >> self.shift, Vec::<(f64, f64, u64)>::new());
-        for (key, &count) in (self.first..).zip(&self.counts).filter(|(_, count)| **count > 0) {
+        self.for_each_filled(|key, count| {
             let high = f64::from_bits((((key.max(lowest) + 1) << self.shift) - 1).min(self.range.1));
             match listed.last_mut() {
                 Some(bottom) if key <= lowest => bottom.2 += u64::from(count),
@@ -113,7 +125,7 @@ impl Buckets {
                     count.into(),
                 )),
             }
-        }
+        });
         listed
     }
 }

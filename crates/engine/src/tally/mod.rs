@@ -7,16 +7,19 @@ mod batch;
 mod buckets;
 mod stored;
 mod sum;
+mod wholes;
 
-use batch::{BATCH, SmallCounts, Survey};
+use batch::{BATCH, Survey};
 use buckets::Buckets;
 pub use stored::StoredTally;
 use sum::ExactSum;
+use wholes::Wholes;
 
 use crate::Isa;
 
-/// Once a tally has begun to count.
+/// Once a tally is sure to count.
 const MOST_WAITING: usize = 127;
+const MOST_WHOLES: usize = 4096;
 
 #[derive(Clone, Debug)]
 pub struct Tally {
@@ -29,6 +32,8 @@ pub struct Tally {
     /// Not yet counted: every number while there are few, and later a batch.
     numbers: Vec<f64>,
     most_waiting: usize,
+    /// These wait too.
+    wholes: Wholes,
     zeros: u64,
     /// The sizes of the negative numbers, and the positive ones.
     sides: [Buckets; 2],
@@ -51,7 +56,7 @@ impl Tally {
     /// The most runs that a tally can count.
     pub const MOST_RUNS: u64 = u32::MAX as u64;
 
-    /// It takes about five bytes a bucket, and keeps half as many numbers as they are.
+    /// It takes up to seven bytes a bucket, and keeps half as many numbers as they are.
     pub fn new(buckets: usize) -> Tally {
         let (sum, squares, sides) = Default::default();
         Tally {
@@ -63,6 +68,7 @@ impl Tally {
             squares,
             numbers: Vec::new(),
             most_waiting: buckets / 2,
+            wholes: Wholes::default(),
             zeros: 0,
             sides,
         }
@@ -70,20 +76,28 @@ impl Tally {
 
     /// One without numbers, that can be merged with this.
     pub fn emptied(&self) -> Tally {
-        Tally { most_waiting: self.most_waiting, ..Tally::new(self.capacity) }
+        let wholes = Wholes { list: Vec::new(), room: self.wholes.room };
+        Tally { most_waiting: self.most_waiting, wholes, ..Tally::new(self.capacity) }
     }
 
     /// Promises that it and those merged with it will get at least so many numbers. If those are too many to keep,
     /// it does not begin to.
     pub fn expecting(mut self, count: u64) -> Tally {
         if count > self.most_waiting as u64 {
-            self.most_waiting = self.most_waiting.min(MOST_WAITING);
+            self.resolve_to_count();
         }
         self
     }
 
+    fn resolve_to_count(&mut self) {
+        (self.wholes.room, self.most_waiting) = (self.capacity.min(MOST_WHOLES), self.most_waiting.min(MOST_WAITING));
+    }
+
     #[inline]
     pub fn add(&mut self, number: f64) {
+        if self.wholes.take(number) {
+            return self.count_wholes_if_many();
+        }
         self.numbers.push(number);
         if self.numbers.len() > self.most_waiting {
             self.count_waiting();
@@ -112,9 +126,10 @@ impl Tally {
     #[inline(never)]
     fn count_waiting(&mut self) {
         let mut numbers = std::mem::take(&mut self.numbers);
+        self.resolve_to_count();
         self.count_all(&numbers);
         numbers.clear();
-        (self.numbers, self.most_waiting) = (numbers, self.most_waiting.min(MOST_WAITING));
+        self.numbers = numbers;
     }
 
     fn count_all(&mut self, numbers: &[f64]) {
@@ -132,37 +147,54 @@ impl Tally {
         if batch::all_zero(batch, |number| number - batch[0]) {
             return self.count_in(batch[0], batch.len() as u32);
         }
-        if let Some(few) = SmallCounts::of(batch) {
-            return self.count_small(&few, batch.len());
+        if batch[0].fract() == 0.0 && self.wholes.take_all(batch) {
+            return self.count_wholes_if_many();
         }
         match Survey::of(batch) {
             None => batch.iter().for_each(|&number| self.count_in(number, 1)),
             Some(survey) => {
-                (self.count, self.zeros) = (self.count + batch.len() as u64, self.zeros + u64::from(survey.zeros));
-                self.all_whole &= survey.all_whole;
                 batch::parts_of_sum(batch, survey.largest, |number| number, |part| self.sum.add(part, 1));
                 batch::parts_of_sum(batch, survey.largest, |number| number * number, |part| self.squares.add(part, 1));
-                self.sides[1].add_batch(batch, &survey, self.capacity);
+                self.count_surveyed(batch.iter().map(|&number| (number, 1)), batch.len(), &survey);
             }
         }
     }
 
     #[inline(always)]
-    fn count_small(&mut self, few: &SmallCounts, size: usize) {
-        let (mut sum, mut squares) = (0, 0);
-        few.for_each_distinct(
+    fn count_surveyed(&mut self, numbers: impl Iterator<Item = (f64, u32)>, count: usize, survey: &Survey) {
+        (self.count, self.zeros) = (self.count + count as u64, self.zeros + u64::from(survey.zeros));
+        self.all_whole &= survey.all_whole;
+        self.sides[1].add_batch(numbers, survey, self.capacity);
+    }
+
+    #[inline(always)]
+    fn count_wholes_if_many(&mut self) {
+        if self.wholes.list.len() > self.wholes.room {
+            self.count_wholes();
+        }
+    }
+
+    #[inline(never)]
+    fn count_wholes(&mut self) {
+        let mut wholes = std::mem::take(&mut self.wholes);
+        Isa::with_best(
             #[inline(always)]
-            |number, times| {
-                (sum, squares) = (sum + number * times, squares + number * number * times);
-                match number {
-                    0 => self.zeros += u64::from(times),
-                    _ => self.sides[1].add(number.into(), times, self.capacity),
+            || {
+                let ([sum, squares], count) = (wholes.sums(), wholes.list.len());
+                if sum == 0.0 {
+                    return self.count_in(0.0, count as u32);
+                }
+                self.sum.add(sum, 1);
+                self.squares.add(squares, 1);
+                let survey = wholes.survey();
+                match wholes.frequencies(&survey) {
+                    Some(times) => self.count_surveyed((0..).map(f64::from).zip(times), count, &survey),
+                    None => self.count_surveyed(wholes.numbers().map(|number| (number, 1)), count, &survey),
                 }
             },
         );
-        self.count += size as u64;
-        self.sum.add(sum.into(), 1);
-        self.squares.add(squares.into(), 1);
+        wholes.list.clear();
+        self.wholes = wholes;
     }
 
     fn count_in(&mut self, number: f64, times: u32) {
@@ -191,15 +223,22 @@ impl Tally {
 
     /// After this the numbers either all wait, or are all counted.
     fn flush(&mut self) {
-        if self.count + self.missing > 0 {
+        if self.count + self.missing > 0 || !self.wholes.list.is_empty() {
             self.count_waiting();
+            self.count_wholes();
         }
     }
 
     /// Both must have the same number of buckets.
-    pub fn merge(&mut self, mut other: Tally) {
-        other.flush();
+    pub fn merge(&mut self, other: Tally) {
+        self.include(&other);
+    }
+
+    /// As `merge`, of one that is needed again.
+    pub fn include(&mut self, other: &Tally) {
         self.add_all(&other.numbers);
+        self.wholes.list.extend(&other.wholes.list);
+        self.count_wholes_if_many();
         (self.count, self.missing, self.zeros) =
             (self.count + other.count, self.missing + other.missing, self.zeros + other.zeros);
         self.all_whole &= other.all_whole;
@@ -315,15 +354,20 @@ mod tests {
                 prop_oneof![
                     900 => (0..4).prop_map(f64::from),
                     9 => (0..258).prop_map(f64::from),
-                    1 => prop::sample::select(vec![-0.0, -1.0, 0.5, 127.0, 128.0, 255.0, 256.0, 1e-300, f64::NAN, f64::INFINITY]),
+                    1 => prop::sample::select(vec![-0.0, -1.0, 0.5, 127.0, 128.0, 65535.0, 65536.0, 1e-300, 1e300, f64::NAN, f64::INFINITY]),
                 ],
                 0..700,
             ),
+            buckets in prop::sample::select(vec![64, 256, 2048]),
         ) {
-            let (mut together, mut singly) = (Tally::new(64), Tally::new(64));
+            let [mut together, mut in_turn, mut singly] = [(); 3].map(|()| Tally::new(buckets).expecting(5000));
             together.count_all(&sample);
+            sample.iter().for_each(|&number| in_turn.add(number));
             sample.iter().for_each(|&number| singly.count_in(number, 1));
-            prop_assert_eq!(format!("{:?}", together.spread()), format!("{:?}", singly.spread()));
+            [&mut together, &mut in_turn, &mut singly].into_iter().for_each(|tally| tally.count_in(1.0, 1));
+            let expected = format!("{:?}", singly.spread());
+            prop_assert_eq!(format!("{:?}", together.spread()), expected.clone());
+            prop_assert_eq!(format!("{:?}", in_turn.spread()), expected);
         }
 
         #[test]

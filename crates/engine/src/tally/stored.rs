@@ -53,6 +53,10 @@ pub(super) struct Histogram {
 
 impl Tally {
     pub fn store(&mut self) -> StoredTally {
+        if self.count + self.missing == 0 && self.numbers.len() + self.wholes.list.len() <= self.most_waiting {
+            // So few take less room as they are.
+            self.numbers.extend(self.wholes.list.drain(..).map(f64::from));
+        }
         self.flush();
         let whole = |&number: &f64| Some(number as u64).filter(|&whole| (whole as f64).to_bits() == number.to_bits());
         let content = if self.count + self.missing > 0 {
@@ -88,7 +92,7 @@ impl Tally {
                 }
             }
         }
-        (tally.count + tally.missing + tally.numbers.len() as u64 == runs).then_some(tally)
+        (tally.count + tally.missing + (tally.numbers.len() + tally.wholes.list.len()) as u64 == runs).then_some(tally)
     }
 
     /// Whether the two may be merged.

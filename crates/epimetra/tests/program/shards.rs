@@ -52,6 +52,19 @@ fn runs_that_stop_or_lack_a_measure_merge_too() {
     assert_merges_to_the_whole(&Folder::of_model(model), "run m.epi --method exact --runs 40000 --seed 1", 3);
 }
 
+/// Shards this small end each run by itself, and the whole ends them in groups and sets.
+#[test]
+fn minor_outbreaks_are_summed_up_alike_however_they_end() {
+    let model = "time 0 to 60 days, every 60\ncompartment S = 99\ncompartment I = 1, infected\ncompartment D = 0\n\
+        flow infection: S -> I each 0.2 * I / 100\nflow recovery: I -> after 4\nflow death: I -> D each 0.05\n\
+        measure cases = count(infection)\nmeasure deaths = final(D) / 3";
+    assert_merges_to_the_whole(
+        &Folder::of_model(model),
+        "run m.epi --method exact --runs 1100 --keep-runs --seed 1",
+        22,
+    );
+}
+
 #[test]
 fn merged_studies_are_the_unsplit_ones_to_the_byte() {
     let folder = with_examples(&["sir"]);
