@@ -19,24 +19,16 @@ impl Stream {
     /// The four words of the streams numbered from `first`, in a loop that the compiler turns into vectors.
     #[inline(always)]
     pub fn fill_states<const N: usize>(seed: u64, first: u64, words: &mut [[u64; N]; 4]) {
-        for (word, words) in words.iter_mut().enumerate() {
-            let mut place = place_of(seed, first, word);
+        const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+        // Each number takes its own four places in a SplitMix64 sequence that starts where the seed says.
+        let mut start = scramble(seed.wrapping_add(GOLDEN_RATIO)).wrapping_add(first.wrapping_mul(GOLDEN_RATIO << 2));
+        for words in words {
+            start = start.wrapping_add(GOLDEN_RATIO);
+            let mut place = start;
             for word in words {
                 (*word, place) = (scramble(place), place.wrapping_add(GOLDEN_RATIO << 2));
             }
         }
-    }
-
-    /// The same of any streams.
-    #[inline(always)]
-    pub fn states_of<const N: usize>(seed: u64, numbers: [u64; N]) -> [[u64; N]; 4] {
-        let mut words = [[0; N]; 4];
-        for (word, words) in words.iter_mut().enumerate() {
-            for place in 0..N {
-                words[place] = scramble(place_of(seed, numbers[place], word));
-            }
-        }
-        words
     }
 
     /// The state, for code that advances many streams at once.
@@ -58,15 +50,6 @@ impl Stream {
     pub fn uniform(&mut self) -> f64 {
         ((self.bits() >> 12) as f64 + 0.5) * f64::EPSILON
     }
-}
-
-const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
-
-/// Each number takes its own four places in a SplitMix64 sequence that starts where the seed says.
-#[inline(always)]
-fn place_of(seed: u64, number: u64, word: usize) -> u64 {
-    let start = scramble(seed.wrapping_add(GOLDEN_RATIO)).wrapping_add(number.wrapping_mul(GOLDEN_RATIO << 2));
-    start.wrapping_add(GOLDEN_RATIO.wrapping_mul(word as u64 + 1))
 }
 
 #[inline(always)]

@@ -140,12 +140,12 @@ pub(crate) struct LedgerRows<'a, V: Lanes, const N: usize> {
 }
 
 impl<V: Lanes, const N: usize> LedgerRows<'_, V, N> {
-    /// Makes in each lane the first transition whose running rate is above the target, if any is.
+    /// Makes in each lane the first transition whose running rate is above the target. `moves` says where there is one.
     #[inline(always)]
-    pub fn transit(&mut self, chunk: usize, target: V, running: [V; N]) {
+    pub fn transit(&mut self, chunk: usize, moves: V::Mask, target: V, running: [V; N]) {
         let mut gains = [self.counts.zero; N];
         for transition in (0..N).rev() {
-            let is_reached = target.less(running[transition]);
+            let is_reached = if transition + 1 == N { moves } else { target.less(running[transition]) };
             for state in 0..N {
                 let change = self.changes[state][transition];
                 gains[state] = match transition + 1 == N {

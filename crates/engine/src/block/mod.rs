@@ -39,8 +39,8 @@ pub(crate) struct Block<'a> {
     pub collector: &'a mut dyn Collector,
     queue: &'a Queue<'a>,
     waiting: Range<u64>,
-    /// Runs that have been taken from those, and wait for a lane.
-    pub picked: Vec<u64>,
+    /// Runs that have been taken from those and wait for a lane, with the first states of their streams.
+    pub picked: Vec<(u64, [u64; 4])>,
     unreported: u64,
     rounds: u64,
     /// Scratch space.
@@ -128,7 +128,7 @@ impl<'a> Block<'a> {
         for lane in each_lane(self.live) {
             self.live &= !(u64::from(self.lanes[lane].run >= limit) << lane);
         }
-        self.picked.retain(|&run| run < limit);
+        self.picked.retain(|&(run, _)| run < limit);
         if self.waiting.start >= limit {
             self.waiting = NO_MORE;
         }
@@ -141,7 +141,9 @@ impl<'a> Block<'a> {
                 if self.waiting.is_empty() && self.picked.is_empty() {
                     self.take_runs(opening.as_deref());
                 }
-                let Some(run) = self.picked.pop().or_else(|| self.waiting.next()) else { break 'lanes };
+                let Some(run) = self.picked.pop().map(|(run, _)| run).or_else(|| self.waiting.next()) else {
+                    break 'lanes;
+                };
                 self.live |= 1 << lane;
                 if let Some(opening) = &opening {
                     opening.repeat(self, lane, run);

@@ -93,18 +93,15 @@ impl<'a> Relay<'a> {
         })
     }
 
-    /// Gives a group of the ended lanes to as many picked runs, and says which lanes have which.
+    /// Gives a group of the ended lanes to as many picked runs, and says which. Their streams go to the four registers
+    /// from `random`.
     #[inline(always)]
-    pub fn pass(&mut self, block: &mut Block, ended: &mut u64) -> ([usize; GROUP], [u64; GROUP]) {
-        let (mut lanes, mut runs, left) = ([0; GROUP], [0; GROUP], block.picked.len() - GROUP);
+    pub fn pass(&mut self, block: &mut Block, ended: &mut u64, random: Register) -> [usize; GROUP] {
+        let (mut lanes, left) = ([0; GROUP], block.picked.len() - GROUP);
         for lane in &mut lanes {
             *lane = ended.trailing_zeros() as usize % FULL;
             *ended &= ended.wrapping_sub(1);
         }
-        runs.copy_from_slice(&block.picked[left..]);
-        block.picked.truncate(left);
-        block.unreported += GROUP as u64;
-
         let (endings, registers) = (&mut self.endings, block.registers.of_width::<FULL>());
         let (first, columns) = (endings.count % MOST / GROUP * GROUP, endings.registers.of_width::<MOST>());
         for &(register, bits) in &self.kept {
@@ -117,15 +114,22 @@ impl<'a> Relay<'a> {
             let values = &mut registers[register];
             lanes.iter().for_each(|&lane| values[lane] = f64::from_bits(bits));
         }
-        let states = &mut block.lanes[..FULL];
+        let (states, picked, random) =
+            (&mut block.lanes[..FULL], &block.picked[left..][..GROUP], &mut registers[random..][..4]);
         for place in 0..GROUP {
-            endings.runs[first + place] = std::mem::replace(&mut states[lanes[place]].run, runs[place]);
+            let (lane, (run, words)) = (lanes[place], picked[place]);
+            endings.runs[first + place] = std::mem::replace(&mut states[lane].run, run);
+            for word in 0..4 {
+                random[word][lane] = f64::from_bits(words[word]);
+            }
         }
+        block.picked.truncate(left);
+        block.unreported += GROUP as u64;
         endings.count += GROUP;
         if endings.count == MOST {
             self.hand_over(block);
         }
-        (lanes, runs)
+        lanes
     }
 
     /// Must be called once more when the block is done.

@@ -7,7 +7,10 @@
 pub(crate) mod math;
 mod registers;
 
-use std::ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Not, Shl, Shr, Sub};
+use std::{
+    cell::Cell,
+    ops::{Add, BitAnd, BitOr, BitXor, Div, Mul, Not, Shl, Shr, Sub},
+};
 
 use fearless_simd::{Level, f64x4, f64x8, mask64x4, mask64x8, prelude::*, u32x8, u32x16, u64x4, u64x8};
 pub(crate) use registers::{Bank, Over, Register, Registers, Row, each_lane};
@@ -132,6 +135,8 @@ pub(crate) trait Lanes: Copy + Arithmetic<Self> + Arithmetic<f64> {
     fn splat(self, number: f64) -> Self;
     fn load(self, cell: &Self::Cell) -> Self;
     fn cell(self) -> Self::Cell;
+    /// A register's cells in a block of the usual width, with one check of bounds and no arithmetic before it.
+    fn usual_row(cells: &[Cell<Self::Cell>], register: Register) -> &[Cell<Self::Cell>];
     fn less(self, other: Self) -> Self::Mask;
     fn at_most(self, other: Self) -> Self::Mask;
     fn equals(self, other: Self) -> Self::Mask;
@@ -201,6 +206,7 @@ impl Lanes for f64 {
         fn splat(self, number: f64) -> f64 = number;
         fn load(self, cell: &f64) -> f64 = *cell;
         fn cell(self) -> f64 = self;
+        fn usual_row(cells: &[Cell<f64>], register: Register) -> &[Cell<f64>] = &cells.as_chunks::<1>().0[register];
         fn less(self, other: f64) -> bool = self < other;
         fn at_most(self, other: f64) -> bool = self <= other;
         fn equals(self, other: f64) -> bool = self == other;
@@ -229,6 +235,8 @@ macro_rules! vector_of {
                 fn splat(self, number: f64) -> Self = <Self as SimdBase<S>>::splat(self.simd, number);
                 fn load(self, cell: &Self::Cell) -> Self = Self::load_array_ref(self.simd, cell);
                 fn cell(self) -> Self::Cell = self.to_array();
+                fn usual_row(cells: &[Cell<Self::Cell>], register: Register) -> &[Cell<Self::Cell>] =
+                    &cells.as_chunks::<{ FULL / $count }>().0[register];
                 fn less(self, other: Self) -> Self::Mask = self.simd_lt(other);
                 fn at_most(self, other: Self) -> Self::Mask = self.simd_le(other);
                 fn equals(self, other: Self) -> Self::Mask = self.simd_eq(other);

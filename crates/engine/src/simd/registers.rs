@@ -88,14 +88,14 @@ impl Registers {
     #[inline(always)]
     pub fn lane(&mut self, lane: usize) -> Bank<'_, f64> {
         let cells = Cell::from_mut(&mut self.numbers[self.offset + lane..]).as_slice_of_cells();
-        Bank { cells, stride: self.width, first_lane: lane, zero: 0.0 }
+        Bank { cells, stride: self.width, first_lane: lane, is_usual: false, zero: 0.0 }
     }
 
     #[inline(always)]
     pub fn vectors<V: Lanes<Cell = [f64; COUNT]>, const COUNT: usize>(&mut self, zero: V) -> Bank<'_, V> {
         let (cells, _) = self.numbers[self.offset..].as_chunks_mut();
         let cells = Cell::from_mut(cells).as_slice_of_cells();
-        Bank { cells, stride: self.width / COUNT, first_lane: 0, zero }
+        Bank { cells, stride: self.width / COUNT, first_lane: 0, is_usual: false, zero }
     }
 }
 
@@ -104,6 +104,7 @@ pub(crate) struct Bank<'a, V: Lanes> {
     cells: &'a [Cell<V::Cell>],
     stride: usize,
     first_lane: usize,
+    is_usual: bool,
     pub zero: V,
 }
 
@@ -141,7 +142,7 @@ impl<'a, V: Lanes> Bank<'a, V> {
     #[inline(always)]
     pub fn if_usual(&self) -> Option<Bank<'a, V>> {
         let usual = if V::COUNT == 1 { 1 } else { FULL / V::COUNT };
-        (self.stride == usual).then_some(Bank { cells: self.cells, stride: usual, first_lane: 0, zero: self.zero })
+        (self.stride == usual).then_some(Bank { stride: usual, first_lane: 0, is_usual: true, ..*self })
     }
 
     /// So many adjacent registers, numbered from zero. Their bounds are checked once.
@@ -154,7 +155,8 @@ impl<'a, V: Lanes> Bank<'a, V> {
 
     #[inline(always)]
     pub fn row(&self, register: Register) -> Row<'a, V> {
-        Row { cells: self.part(register, 1).cells, zero: self.zero }
+        let cells = if self.is_usual { V::usual_row(self.cells, register) } else { self.part(register, 1).cells };
+        Row { cells, zero: self.zero }
     }
 
     #[inline(always)]

@@ -11,7 +11,9 @@ pub(super) const RATIO: usize = 5;
 pub(super) const TARGET: usize = 6;
 /// How far the lane may go this round.
 pub(super) const LIMIT: usize = 7;
-pub(super) const OWN: usize = 8;
+/// A transition before this time passes neither a row nor a stop.
+pub(super) const HORIZON: usize = 8;
+pub(super) const OWN: usize = 9;
 
 pub(in crate::methods) struct Layout {
     pub(super) own: Register,

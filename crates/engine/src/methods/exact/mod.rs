@@ -19,15 +19,15 @@ use rates::{at_rest, running_rates};
 use round::{Round, choose, wait};
 use screen::Screen;
 use waits::{longest_stretch, set_stretch};
-use whole::{Spell, hurry, owed};
+use whole::{Spell, hurry, pause, set_horizon};
 
 use super::looks::Looks;
 use crate::{
     Isa,
-    block::{Block, GROUP, ROUNDING, Relay, Step},
+    block::{Block, GROUP, Ledger, ROUNDING, Relay, Step},
     fault::Cause,
     plan::{NEXT_STOP, STATES, TIME},
-    simd::{FULL, Over, each_lane, on_lanes},
+    simd::{Over, each_lane, on_lanes},
 };
 
 /// Rounds of a run between two looks at whether it can ever finish.
@@ -37,6 +37,8 @@ const MOST_IDLE: u64 = 16;
 
 struct Player<'a> {
     layout: &'a Layout,
+    /// The ledger, if whole rounds suit the model.
+    hurried: Option<&'a Ledger>,
     looks: Looks,
     may_relay: bool,
     relay: Option<(Relay<'a>, Screen)>,
@@ -52,9 +54,10 @@ struct Player<'a> {
 
 pub(super) fn run(block: &mut Block, layout: &Layout) {
     let looks = Looks::new(PATIENCE);
-    let may_relay = block.plan.ceiling.is_none() && Relay::suits(block);
+    let (plan, may_relay) = (block.plan, block.plan.ceiling.is_none() && Relay::suits(block));
+    let hurried = layout.ledger.as_ref().filter(|_| plan.ceiling.is_none() && plan.drifting.is_empty());
     let mut player =
-        Player { layout, looks, may_relay, relay: None, entered: 0, ended: 0, idle: 0, has_relayed: false };
+        Player { layout, hurried, looks, may_relay, relay: None, entered: 0, ended: 0, idle: 0, has_relayed: false };
     Isa::with_best(
         #[inline(always)]
         || while player.play(block) {},
@@ -86,6 +89,9 @@ impl Player<'_> {
         } else {
             self.finish_round(block, round);
         }
+        for lane in each_lane(if self.hurried.is_some() { (round.paused | round.held) & block.live } else { 0 }) {
+            set_horizon(&mut block.registers, self.layout, lane);
+        }
         let due = self.looks.count(whole + 1, block.live);
         self.enter(block, due);
         for lane in each_lane(due) {
@@ -100,7 +106,7 @@ impl Player<'_> {
     fn advance(&mut self, block: &mut Block) -> (Round, u64) {
         let (plan, layout, mut has_rates) = (block.plan, self.layout, self.relay(block));
         let mut whole = 0;
-        if let Some(ledger) = layout.ledger.as_ref().filter(|_| plan.ceiling.is_none() && plan.drifting.is_empty()) {
+        if let Some(ledger) = self.hurried {
             let most_rounds = if self.has_relayed { 0 } else { self.looks.room().min(MOST_IDLE) };
             let spell = Spell { has_rates, moving: block.live & !self.ended, most_rounds };
             match on_lanes!(block.registers, Over::All, narrow hurry(plan, layout, ledger, spell)) {
@@ -134,6 +140,7 @@ impl Player<'_> {
             block.registers.set(layout.own + RANDOM + word, lane, f64::from_bits(bits));
         }
         block.registers.set(layout.stretch, lane, longest_stretch(plan));
+        set_horizon(&mut block.registers, layout, lane);
         self.looks.start(lane);
         (self.entered, self.ended) = (self.entered & !(1 << lane), self.ended & !(1 << lane));
         layout.ledger.iter().for_each(|ledger| ledger.open(&mut block.registers, lane));
@@ -154,12 +161,7 @@ impl Player<'_> {
         let at_rest = on_lanes!(block.registers, Over::All, narrow at_rest(plan));
         (self.ended, self.has_relayed) = ((self.ended | at_rest) & block.live & !self.entered, false);
         while self.ended.count_ones() as usize >= GROUP && screen.pick(block) {
-            let (lanes, runs) = relay.pass(block, &mut self.ended);
-            let states = Stream::states_of(block.seed(), runs);
-            let random = &mut block.registers.of_width::<FULL>()[layout.own + RANDOM..][..4];
-            for (values, words) in random.iter_mut().zip(states) {
-                lanes.iter().zip(words).for_each(|(&lane, bits)| values[lane] = f64::from_bits(bits));
-            }
+            let lanes = relay.pass(block, &mut self.ended, layout.own + RANDOM);
             lanes.iter().for_each(|&lane| self.looks.start(lane));
             self.has_relayed = true;
         }
@@ -180,15 +182,12 @@ impl Player<'_> {
     #[inline(always)]
     fn catch_up(&self, block: &mut Block, round: Round) {
         for lane in each_lane(round.paused & block.live) {
-            let (now, transition) =
-                (block.registers.get(TIME, lane), owed(&block.registers, block.plan, self.layout, lane));
+            let (now, transition) = pause(&block.registers, block.plan, self.layout, lane, round.held & 1 << lane != 0);
+            block.registers.set(TIME, lane, now);
             block.hold_rows(lane, now);
             let outcome = match transition {
                 Some(transition) => block.transit(transition, lane),
-                None if round.held & 1 << lane != 0 || block.registers.get(NEXT_STOP, lane) <= now => {
-                    block.arrive(lane)
-                }
-                None => Ok(()),
+                None => block.arrive(lane),
             };
             block.settle(lane, outcome);
         }

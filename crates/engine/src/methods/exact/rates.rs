@@ -13,14 +13,15 @@ pub(super) const HUGE: f64 = 1e290;
 /// Whether no rate is negative, huge or not a number.
 #[inline(always)]
 pub(super) fn are_ordinary<V: Lanes>(bank: &Bank<V>, rates: &[Register]) -> bool {
-    let mut highest = bank.zero.bits();
+    let mut highest = [bank.zero.bits(); 2];
     for &rate in rates {
         let rate = bank.row(rate);
         for chunk in bank.chunks() {
-            highest = V::upper_bound(highest, rate.get(chunk).bits());
+            // Two chains of operations, which overlap.
+            highest = [highest[1], V::upper_bound(highest[0], rate.get(chunk).bits())];
         }
     }
-    is_ordinary::<V>(highest)
+    is_ordinary::<V>(V::upper_bound(highest[0], highest[1]))
 }
 
 /// As bits, all the others lie above the ordinary numbers. The shift keeps that order for a comparison of floats.

@@ -30,7 +30,7 @@ pub(super) fn wait<V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &Layout) -
     let bad_rate = if plan.ceiling.is_some() { 0 } else { running_rates(bank, plan, layout) };
     draw_waits(bank, layout);
     let is_free = plan.ceiling.is_none() && plan.watch.is_empty() && bad_rate == 0;
-    let held = if is_free { 0 } else { set_limits(bank, plan, layout, true) };
+    let held = if is_free { 0 } else { set_limits(bank, plan, layout, false) };
     let (mut own, mut round) = (bank.part(layout.own, OWN), Round { bad_rate, held, ..Round::default() });
     let [total, limit] = bank.rows([layout.total, if is_free { NEXT_STOP } else { layout.own + LIMIT }]);
     for chunk in bank.chunks() {
@@ -87,6 +87,6 @@ fn transit<V: Lanes, const N: usize>(bank: &mut Bank<V>, layout: &Layout, ledger
         for transition in 0..N {
             running[transition] = sums[transition].get(chunk);
         }
-        ledger.transit(chunk, target.get(chunk), running);
+        ledger.transit(chunk, target.get(chunk).less(running[N - 1]), target.get(chunk), running);
     }
 }

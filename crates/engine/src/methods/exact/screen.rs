@@ -24,6 +24,8 @@ pub(super) struct Screen {
     /// With a first number above this, the first transition is sure to come before the end.
     in_time: f64,
     dead_ends: Vec<DeadEnd>,
+    /// The first states of the streams of the runs in hand.
+    words: [[u64; FULL]; 4],
 }
 
 impl Screen {
@@ -45,7 +47,7 @@ impl Screen {
         }
         // With a margin for rounding. A run that it leaves in doubt is simply made.
         let in_time = 1.0 + 1e-15 + libm::exp(-0.99 * total_rate * (plan.clock.end - plan.clock.start));
-        Screen { total_rate, in_time, dead_ends }
+        Screen { total_rate, in_time, dead_ends, words: [[0; FULL]; 4] }
     }
 
     /// Picks runs for lanes until there is a whole group, and says whether there is.
@@ -57,11 +59,13 @@ impl Screen {
                 return false;
             }
             let mut left = u64::MAX >> (FULL as u64 - (runs.end - runs.start));
+            Stream::fill_states(block.seed(), runs.start, &mut self.words);
             if !self.dead_ends.is_empty() {
                 left = self.end_some(block, runs.start, left);
             }
             for place in each_lane(left) {
-                block.picked.push(runs.start + place as u64);
+                let [a, b, c, d] = &self.words;
+                block.picked.push((runs.start + place as u64, [a[place], b[place], c[place], d[place]]));
             }
         }
         true
@@ -70,8 +74,7 @@ impl Screen {
     /// Takes and gives runs as bits, counted from the first. The compiler turns the loops into vectors.
     #[inline(always)]
     fn end_some(&mut self, block: &mut Block, first: u64, mut runs: u64) -> u64 {
-        let (mut words, mut targets) = ([[0; FULL]; 4], [0.0; FULL]);
-        Stream::fill_states(block.seed(), first, &mut words);
+        let (words, mut targets) = (&self.words, [0.0; FULL]);
         for (place, target) in targets.iter_mut().enumerate() {
             let stream = Streams([0, 1, 2, 3].map(|word| f64::from_bits(words[word][place])));
             let drawn = (stream.advanced().uniform_plus_one() - 1.0) * self.total_rate;

@@ -1,6 +1,6 @@
 //! A round's random numbers, and how far a lane may wait. A lane draws two numbers a round, whatever it does with them.
 
-use super::layout::{LIMIT, Layout, OWN, RANDOM, RATIO, WAIT};
+use super::layout::{HORIZON, LIMIT, Layout, OWN, RANDOM, RATIO, WAIT};
 use crate::{
     Plan,
     block::{changed_conditions, note_extremes},
@@ -71,13 +71,13 @@ fn bounded<V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &Layout, ceiling: 
     (bound, V::select(usable | stretch.at_most(shortest), bank.get(UNTIL, chunk), bank.get(TIME, chunk)))
 }
 
-/// Notes the watched values, says how far each lane may go, and gives the lanes that must stay. Without a total, all
-/// rates must be known to be sound.
+/// Notes the watched values, says how far each lane may go, and gives the lanes that must stay. In a whole round
+/// all rates are sound.
 #[inline(always)]
-pub(super) fn set_limits<V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &Layout, has_total: bool) -> u64 {
+pub(super) fn set_limits<V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &Layout, is_whole: bool) -> u64 {
     let mut lanes = 0;
     for chunk in bank.chunks() {
-        let mut limit = bank.get(NEXT_STOP, chunk);
+        let mut limit = bank.get(if is_whole { layout.own + HORIZON } else { NEXT_STOP }, chunk);
         if let Some(ceiling) = plan.ceiling {
             let bound;
             (bound, limit) = bounded(bank, plan, layout, ceiling, chunk);
@@ -85,7 +85,7 @@ pub(super) fn set_limits<V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &Lay
         }
         note_extremes(bank, plan, chunk, bank.zero.below(1.0));
         let mut held = changed_conditions(bank, plan, chunk);
-        if has_total {
+        if !is_whole {
             held = held | !bank.get(layout.total, chunk).below(f64::INFINITY);
         }
         bank.set(layout.own + LIMIT, chunk, V::select(held, bank.get(TIME, chunk), limit));

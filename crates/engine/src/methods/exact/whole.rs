@@ -2,7 +2,7 @@
 //! same bits as the halves of `round`.
 
 use super::{
-    layout::{LIMIT, Layout, OWN, TARGET, WAIT},
+    layout::{HORIZON, LIMIT, Layout, OWN, TARGET, WAIT},
     rates::are_ordinary,
     round::Round,
     waits::{draw_share, draw_waits, set_limits},
@@ -10,8 +10,8 @@ use super::{
 use crate::{
     Plan,
     block::{Ledger, with_size},
-    plan::{NEXT_ROW, NEXT_STOP, STATES, TIME},
-    simd::{Bank, Lanes, Register, Registers},
+    plan::{NEXT_ROW, NEXT_STOP, TIME},
+    simd::{Bank, Lanes, Registers},
 };
 
 /// How to begin, and how long to go on.
@@ -45,7 +45,7 @@ pub(super) fn hurry<V: Lanes>(
         draw_waits(bank, layout);
         let mut round = Round { is_whole: true, ..Round::default() };
         if !plan.watch.is_empty() {
-            round.held = set_limits(bank, plan, layout, false);
+            round.held = set_limits(bank, plan, layout, true);
         }
         round.paused = with_size!(ledger, wait_and_transit(bank, plan, layout, ledger));
         if round.paused & spell.moving != 0 || rounds == spell.most_rounds {
@@ -55,7 +55,8 @@ pub(super) fn hurry<V: Lanes>(
     }
 }
 
-/// All of a round in one loop, with the running rates never stored. Gives the lanes that pause; they keep their target.
+/// All of a round in one loop, with the running rates never stored. Gives the lanes that pause. Those keep their
+/// target, and their time is that of their transition even if it lies beyond a stop.
 #[inline(always)]
 fn wait_and_transit<V: Lanes, const N: usize>(
     bank: &mut Bank<V>,
@@ -63,38 +64,46 @@ fn wait_and_transit<V: Lanes, const N: usize>(
     layout: &Layout,
     ledger: &Ledger,
 ) -> u64 {
-    let (mut own, mut clock) = (bank.part(layout.own, OWN), bank.part(0, STATES));
-    let (rates, limit) = (bank.first_rows::<N>(&layout.ledger_rates), bank.row(free_limit(plan, layout)));
+    let (mut own, rates) = (bank.part(layout.own, OWN), bank.first_rows::<N>(&layout.ledger_rates));
+    let [time, limit] = bank.rows([TIME, layout.own + if plan.watch.is_empty() { HORIZON } else { LIMIT }]);
     let (mut ledger, mut going) = (ledger.rows::<V, N>(bank), 0);
     for chunk in bank.chunks() {
         let mut running = [rates[0].get(chunk); N];
         for transition in 1..N {
             running[transition] = running[transition - 1] + rates[transition].get(chunk);
         }
-        let arrival = clock.get(TIME, chunk) + own.get(WAIT, chunk) / running[N - 1];
-        let (target, limit) = (draw_share(&mut own, chunk) * running[N - 1], limit.get(chunk));
-        let goes = arrival.less(limit) & arrival.at_most(clock.get(NEXT_ROW, chunk));
-        clock.set(TIME, chunk, arrival.lesser(limit));
+        let arrival = time.get(chunk) + own.get(WAIT, chunk) / running[N - 1];
+        let (target, goes) = (draw_share(&mut own, chunk) * running[N - 1], arrival.less(limit.get(chunk)));
+        time.set(chunk, arrival);
         own.set(TARGET, chunk, target);
-        ledger.transit(chunk, V::select(goes, target, target.splat(f64::INFINITY)), running);
+        ledger.transit(chunk, goes, V::select(goes, target, target.splat(f64::INFINITY)), running);
         going |= bank.flags(goes, chunk);
     }
     !going
 }
 
-/// How far lanes may go where all rates are sound and none depends on time.
+/// Must be called whenever a lane's next row or stop has changed.
 #[inline(always)]
-fn free_limit(plan: &Plan, layout: &Layout) -> Register {
-    if plan.watch.is_empty() { NEXT_STOP } else { layout.own + LIMIT }
+pub(super) fn set_horizon(registers: &mut Registers, layout: &Layout, lane: usize) {
+    let (stop, after_row) = (registers.get(NEXT_STOP, lane), registers.get(NEXT_ROW, lane).next_up());
+    registers.set(layout.own + HORIZON, lane, stop.lesser(after_row));
 }
 
-/// The transition that a lane has still to make after it paused in a whole round.
+/// Of a lane that has paused in a whole round: the time that it has truly reached, and the transition that it has still
+/// to make there.
 #[inline(always)]
-pub(super) fn owed(registers: &Registers, plan: &Plan, layout: &Layout, lane: usize) -> Option<usize> {
+pub(super) fn pause(
+    registers: &Registers,
+    plan: &Plan,
+    layout: &Layout,
+    lane: usize,
+    is_held: bool,
+) -> (f64, Option<usize>) {
     let (read, mut running) = (|register| registers.get(register, lane), 0.0);
+    let limit = read(if is_held { layout.own + LIMIT } else { NEXT_STOP });
     let passed = plan.rates.results.iter().filter(|&&rate| {
         running += read(rate);
         running <= read(layout.own + TARGET)
     });
-    Some(passed.count()).filter(|&passed| passed < plan.changes.len() && read(TIME) < read(free_limit(plan, layout)))
+    if read(TIME) < limit { (read(TIME), Some(passed.count().min(plan.changes.len() - 1))) } else { (limit, None) }
 }
