@@ -34,7 +34,7 @@ pub(super) fn all_zero(batch: &[f64], term: impl Fn(f64) -> f64) -> bool {
 }
 
 impl Survey {
-    /// Nothing unless each is zero, or positive and of ordinary size. Not all may be zero.
+    /// Nothing unless each is zero, or positive and of ordinary size. If all are zero, only `zeros` means anything.
     #[inline(always)]
     pub fn of(batch: &[f64]) -> Option<Survey> {
         let (lesser, greater) =

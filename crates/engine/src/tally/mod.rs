@@ -153,17 +153,22 @@ impl Tally {
         match Survey::of(batch) {
             None => batch.iter().for_each(|&number| self.count_in(number, 1)),
             Some(survey) => {
-                batch::parts_of_sum(batch, survey.largest, |number| number, |part| self.sum.add(part, 1));
-                batch::parts_of_sum(batch, survey.largest, |number| number * number, |part| self.squares.add(part, 1));
-                self.count_surveyed(batch.iter().map(|&number| (number, 1)), batch.len(), &survey);
+                self.sum_up_batch(batch, &survey);
+                self.fill_buckets(batch.iter().map(|&number| (number, 1)), &survey);
             }
         }
     }
 
     #[inline(always)]
-    fn count_surveyed(&mut self, numbers: impl Iterator<Item = (f64, u32)>, count: usize, survey: &Survey) {
-        (self.count, self.zeros) = (self.count + count as u64, self.zeros + u64::from(survey.zeros));
-        self.all_whole &= survey.all_whole;
+    fn sum_up_batch(&mut self, batch: &[f64], survey: &Survey) {
+        (self.count, self.all_whole) = (self.count + batch.len() as u64, self.all_whole && survey.all_whole);
+        batch::parts_of_sum(batch, survey.largest, |number| number, |part| self.sum.add(part, 1));
+        batch::parts_of_sum(batch, survey.largest, |number| number * number, |part| self.squares.add(part, 1));
+    }
+
+    #[inline(always)]
+    fn fill_buckets(&mut self, numbers: impl Iterator<Item = (f64, u32)>, survey: &Survey) {
+        self.zeros += u64::from(survey.zeros);
         self.sides[1].add_batch(numbers, survey, self.capacity);
     }
 
@@ -184,12 +189,13 @@ impl Tally {
                 if sum == 0.0 {
                     return self.count_in(0.0, count as u32);
                 }
+                self.count += count as u64;
                 self.sum.add(sum, 1);
                 self.squares.add(squares, 1);
                 let survey = wholes.survey();
                 match wholes.frequencies(&survey) {
-                    Some(times) => self.count_surveyed((0..).map(f64::from).zip(times), count, &survey),
-                    None => self.count_surveyed(wholes.numbers().map(|number| (number, 1)), count, &survey),
+                    Some(times) => self.fill_buckets((0..).map(f64::from).zip(times), &survey),
+                    None => self.fill_buckets(wholes.numbers().map(|number| (number, 1)), &survey),
                 }
             },
         );
@@ -247,11 +253,33 @@ impl Tally {
         self.sides.iter_mut().zip(&other.sides).for_each(|(ours, theirs)| ours.merge(theirs, self.capacity));
     }
 
+    /// Takes the numbers that have been kept, and gives the finite ones.
+    fn sum_up_and_sort(&mut self) -> Vec<f64> {
+        let mut numbers = std::mem::take(&mut self.numbers);
+        Isa::with_best(
+            #[inline(always)]
+            || {
+                for batch in numbers.chunks(BATCH) {
+                    match Survey::of(batch).filter(|survey| survey.largest > 0.0) {
+                        Some(survey) => self.sum_up_batch(batch, &survey),
+                        None => batch.iter().for_each(|&number| _ = self.sum_up(number, 1)),
+                    }
+                }
+            },
+        );
+        numbers.retain(|number| number.is_finite());
+        if numbers.iter().all(|number| number.is_sign_positive()) {
+            // Their bits have the same order, and are quicker to compare.
+            numbers.sort_unstable_by_key(|number| number.to_bits());
+        } else {
+            numbers.sort_unstable_by(f64::total_cmp);
+        }
+        numbers
+    }
+
     pub fn spread(mut self) -> Spread {
         self.flush();
-        let mut numbers = std::mem::take(&mut self.numbers);
-        numbers.retain(|&number| self.sum_up(number, 1));
-        numbers.sort_unstable_by(f64::total_cmp);
+        let numbers = self.sum_up_and_sort();
         let negative = self.sides[0].listed().into_iter().rev().map(|(low, high, count)| (-high, -low, count));
         let bucketed = negative.chain((self.zeros > 0).then_some((0.0, 0.0, self.zeros))).chain(self.sides[1].listed());
         let narrowed =
@@ -290,7 +318,9 @@ impl Spread {
 
     /// The runs of a group are taken to be spread evenly over it.
     fn ranked(&self, mut rank: u64) -> f64 {
-        for &(low, high, count) in &self.groups {
+        // Where each run is a group, there is no need to count up to it.
+        let passed = if self.groups.len() as u64 == self.count { std::mem::take(&mut rank) } else { 0 };
+        for &(low, high, count) in self.groups.iter().skip(passed as usize) {
             if rank < count {
                 let share = (rank as f64 + 0.5) / count as f64;
                 return if self.all_whole {
@@ -336,6 +366,21 @@ mod tests {
         let spread = tally(&sample, 256).spread();
         assert_eq!([0.1, 0.5, 0.9].map(|share| spread.quantile(share) - 146e6), [0.0, 1.0, 2.0]);
         assert!((spread.sd - (6000.0f64 / 8999.0).sqrt()).abs() < 1e-9);
+    }
+
+    #[test]
+    fn a_few_numbers_have_their_exact_quantiles_whatever_their_signs() {
+        let mut stream = Stream::new(3, 0);
+        for lowest in [0.0, -0.3] {
+            let numbers: Vec<f64> = (0..700).map(|_| lowest + stream.uniform()).chain([0.0; 300]).collect();
+            let (sample, spread) =
+                (summary::sorted(numbers.iter().copied()), tally(&[&[f64::NAN], &*numbers].concat(), 2048).spread());
+            for share in [0.0, 0.025, 0.5, 0.975, 1.0] {
+                assert!((spread.quantile(share) - summary::quantile(&sample, share)).abs() < 1e-15, "{share}");
+            }
+            assert_eq!((spread.count, spread.missing), (1000, 1));
+            assert!((spread.mean - summary::mean(&sample)).abs() < 1e-14);
+        }
     }
 
     #[test]
