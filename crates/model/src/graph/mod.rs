@@ -303,11 +303,10 @@ impl Graph {
                 Node::Leaf(which) => leaf(*which),
                 Node::Unary(operation, operand) => of(operand).map(|operand| operation.apply(operand, &self.lists)),
 
-                Node::Binary(operation, [left, right]) => {
-                    let mut value = *of(left);
-                    value.iter_mut().zip(of(right)).for_each(|(left, &right)| *left = operation.apply(*left, right));
-                    value
-                }
+                // The commonest stand apart, so that their loops become vectors.
+                Node::Binary(Binary::Multiply, [left, right]) => pairwise(of(left), of(right), Binary::Multiply),
+                Node::Binary(Binary::Add, [left, right]) => pairwise(of(left), of(right), Binary::Add),
+                Node::Binary(operation, [left, right]) => pairwise(of(left), of(right), *operation),
                 Node::If([condition, then, otherwise]) => {
                     from_fn(|set| of(if of(condition)[set] != 0.0 { then } else { otherwise })[set])
                 }
@@ -350,6 +349,15 @@ impl Graph {
             _ => rebuilt,
         })
     }
+}
+
+#[inline(always)]
+fn pairwise<const N: usize>(left: &[f64; N], right: &[f64; N], operation: Binary) -> [f64; N] {
+    let mut value = *left;
+    for set in 0..N {
+        value[set] = operation.apply(left[set], right[set]);
+    }
+    value
 }
 
 #[cfg(test)]
