@@ -180,7 +180,7 @@ impl Plan {
         let fewest = if self.register_count < TINY && !self.recipe.method.is_stochastic() { 32 } else { 1 };
         let threads = if runs <= fewest { 1 } else { (rayon::current_num_threads() as u64).min(runs.div_ceil(fewest)) };
         let share = runs.div_ceil(threads).min(FULL as u64) as usize;
-        if share <= 2 || !isa.has_vectors() || self.readers.is_some() {
+        if share <= 2 || !isa.has_vectors() || self.following.is_some() {
             return (threads, 1);
         }
         let room = CACHE / (self.register_count + methods::extra_registers(self)) / VECTOR;

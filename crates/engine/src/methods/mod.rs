@@ -10,15 +10,15 @@ mod stepped;
 mod stiff;
 mod within_step;
 
-pub(crate) use exact::sparse::readers_if_quicker;
+pub(crate) use exact::following::{FEWEST_TRANSITIONS, Following};
 
-use crate::{Collector, Method, Plan, block::Block, ensemble::Queue, simd::Register, tape::Readers};
+use crate::{Collector, Method, Plan, block::Block, ensemble::Queue, simd::Register};
 
 enum Driver<'a> {
     Adaptive(dormand_prince::Layout),
     Stepped(stepped::Layout),
     Exact(exact::Layout),
-    Sparse(&'a Readers),
+    Sparse(&'a Following),
 }
 
 /// Hands out registers.
@@ -34,7 +34,7 @@ impl Shelf {
 fn driver(plan: &Plan) -> (Driver<'_>, usize) {
     let mut shelf = Shelf(plan.register_count);
     let driver = match plan.recipe.method {
-        Method::Exact if let Some(readers) = &plan.readers => Driver::Sparse(readers),
+        Method::Exact if let Some(following) = &plan.following => Driver::Sparse(following),
         Method::Exact if plan.hazard.is_none() => Driver::Exact(exact::Layout::new(plan, &mut shelf)),
         Method::Ode | Method::Exact => Driver::Adaptive(dormand_prince::Layout::new(plan, &mut shelf)),
         Method::Euler | Method::RungeKutta | Method::Binomial => {
@@ -55,6 +55,6 @@ pub(crate) fn run(plan: &Plan, width: usize, queue: &Queue, collector: &mut dyn 
         Driver::Adaptive(layout) => adaptive::run(block, &layout),
         Driver::Stepped(layout) => stepped::run(block, &layout),
         Driver::Exact(layout) => exact::run(block, &layout),
-        Driver::Sparse(readers) => exact::sparse::run(block, readers),
+        Driver::Sparse(following) => exact::sparse::run(block, following),
     }
 }

@@ -10,6 +10,8 @@ use rustc_hash::FxHashMap;
 
 /// The end of the stretch of time.
 pub(super) const UNTIL: Leaf = Leaf::Scratch(0);
+/// Its start, for bounds that are kept while the time goes on.
+pub(super) const FROM: Leaf = Leaf::Scratch(1);
 
 /// The lowest and the highest.
 type Bounds = [Expr; 2];

@@ -17,8 +17,9 @@ use scheme::{Effect, Scheme};
 pub use tangents::has_exact_gradient;
 
 use crate::{
+    methods::{FEWEST_TRANSITIONS, Following},
     simd::Register,
-    tape::{Compiler, Formulas, Readers, Tape},
+    tape::{Compiler, Formulas, Tape},
 };
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -123,9 +124,11 @@ pub struct Plan {
     pub(crate) may_overdraw: bool,
     /// Under the exact method, a bound on the total rate up to `UNTIL` if rates depend on time.
     pub(crate) ceiling: Option<Register>,
+    /// In its place where changes are followed.
+    pub(crate) bounds: Option<Bounds>,
     pub(crate) hazard: Option<Register>,
     /// Where the exact method follows changes rather than working all rates out.
-    pub(crate) readers: Option<Readers>,
+    pub(crate) following: Option<Following>,
     pub(crate) longest_step: f64,
     /// Whether no rate and nothing watched depends on the time itself.
     pub(crate) is_autonomous: bool,
@@ -138,6 +141,13 @@ pub struct Plan {
     pub(crate) measures: Formulas,
     /// The states' slopes, kept for the stiff solver's Jacobian.
     pub(crate) system: (Graph, Vec<Expr>),
+}
+
+/// What each rate can reach from a time up to `UNTIL`.
+#[derive(Debug)]
+pub(crate) struct Bounds {
+    pub from: Register,
+    pub highest: Vec<Register>,
 }
 
 /// What is looked at after every step.
@@ -233,12 +243,13 @@ struct Derived {
     margins: Vec<Expr>,
     /// Of the margins, and then of the extremes.
     trends: Vec<Expr>,
-    ceiling: Option<Expr>,
+    /// Of each rate, or of their sum.
+    ceilings: Option<Vec<Expr>>,
     switch_bounds: Vec<Expr>,
 }
 
 impl Derived {
-    fn of(scheme: &mut Scheme, method: Method) -> Derived {
+    fn of(scheme: &mut Scheme, method: Method, bounds_each: bool) -> Derived {
         let when = |event: &scheme::Event| if let Trigger::When(truth) = event.trigger { Some(truth) } else { None };
         let truths: Vec<Expr> = scheme.events.iter().filter_map(when).collect();
         let graph = &mut scheme.graph;
@@ -253,20 +264,39 @@ impl Derived {
         });
         let thinned =
             method == Method::Exact && !adaptive && scheme.rates.iter().any(|&rate| graph.uses(rate).any(Uses::TIME));
-        let ceiling = thinned.then(|| {
-            let bounds = bounds::over_time(graph, &scheme.rates);
-            graph.sum(bounds.iter().map(|[_, highest]| *highest))
+        let ceilings = thinned.then(|| {
+            let highest: Vec<Expr> = bounds::over_time(graph, &scheme.rates).iter().map(|[_, high]| *high).collect();
+            match bounds_each {
+                true => {
+                    graph.substitute(&highest, |graph, leaf| (leaf == Leaf::Time).then(|| graph.leaf(bounds::FROM)))
+                }
+                false => vec![graph.sum(highest)],
+            }
         });
         let switch_bounds =
             bounds::over_time(graph, &scheme.switches.iter().map(|(_, formula)| *formula).collect::<Vec<_>>()).concat();
-        Derived { truths, margins, trends, ceiling, switch_bounds }
+        Derived { truths, margins, trends, ceilings, switch_bounds }
     }
 }
 
 impl Plan {
     pub fn new(model: Arc<Model>, recipe: Recipe) -> Plan {
+        let is_large = recipe.method == Method::Exact && model.transitions.len() >= FEWEST_TRANSITIONS;
+        let mut plan = Plan::compiled(model, recipe, is_large);
+        if is_large && plan.hazard.is_none() {
+            plan.following = Some(Following::of(&plan)).filter(|following| following.is_quicker(&plan));
+        }
+        // Lanes need one bound, on the sum.
+        if plan.following.is_none() && plan.bounds.is_some() {
+            Plan::compiled(plan.model, plan.recipe, false)
+        } else {
+            plan
+        }
+    }
+
+    pub(crate) fn compiled(model: Arc<Model>, recipe: Recipe, bounds_each: bool) -> Plan {
         let mut scheme = Scheme::new(&model, &recipe);
-        let derived = Derived::of(&mut scheme, recipe.method);
+        let derived = Derived::of(&mut scheme, recipe.method, bounds_each);
         let mut compiler = Compiler::new(&scheme.graph, STATES);
         compiler.place(Leaf::Time, TIME);
         compiler.place(bounds::UNTIL, UNTIL);
@@ -280,13 +310,13 @@ impl Plan {
         let slopes: Vec<Expr> = scheme.variables.iter().map(|variable| variable.slope).collect();
         let (watch, watched) = watch(&mut compiler, &scheme, &derived, slots);
         let mut moving = slopes.clone();
-        moving.extend(derived.ceiling.as_ref().map_or(&*scheme.rates, std::slice::from_ref));
+        moving.extend(derived.ceilings.as_ref().unwrap_or(&scheme.rates));
         if recipe.method == Method::Exact && scheme.hazard.is_none() {
             moving.extend(&watched);
         }
         let motion = compiler.detached_formulas(&moving);
         let mut rates = compiler.formulas(&scheme.rates);
-        if derived.ceiling.is_none() {
+        if derived.ceilings.is_none() {
             // A method reads its rates while it moves people, so it needs the copies.
             rates = Formulas {
                 tape: motion.tape.clone(),
@@ -302,8 +332,9 @@ impl Plan {
             (0..slopes.len()).filter(|&state| wanted(&scheme.variables[state])).collect::<Vec<_>>()
         };
         let is_timeless = |exprs: &[Expr]| !exprs.iter().any(|&expr| scheme.graph.uses(expr).any(Uses::TIME));
-        let mut plan = Plan {
-            readers: None,
+        let ceilings = derived.ceilings.as_ref().map(|ceilings| &motion.results[slopes.len()..][..ceilings.len()]);
+        Plan {
+            following: None,
             clock: scheme.clock,
             givens,
             helds,
@@ -322,7 +353,9 @@ impl Plan {
                 .map(|changes| changes.iter().map(|&(state, people)| (STATES + state, people)).collect())
                 .collect(),
             may_overdraw: scheme.changes.iter().zip(&scheme.rates).any(overdraws),
-            ceiling: derived.ceiling.map(|_| motion.results[slopes.len()]),
+            ceiling: ceilings.filter(|_| !bounds_each).map(|ceilings| ceilings[0]),
+            bounds: (ceilings.filter(|_| bounds_each))
+                .map(|highest| Bounds { from: compiler.leaf(bounds::FROM), highest: highest.to_vec() }),
             hazard: scheme.hazard.map(|state| STATES + state),
             is_autonomous: is_timeless(&moving) && is_timeless(&watched),
             has_timeless_outputs: is_timeless(&scheme.outputs),
@@ -342,11 +375,7 @@ impl Plan {
             system: (scheme.graph, slopes),
             model,
             recipe,
-        };
-        if plan.recipe.method == Method::Exact && plan.ceiling.is_none() && plan.hazard.is_none() {
-            plan.readers = crate::methods::readers_if_quicker(&plan);
         }
-        plan
     }
 
     pub fn model(&self) -> &Arc<Model> {

@@ -1,12 +1,14 @@
 //! Expressions as a list of operations on registers, and the interpreter of that list.
 
 mod compile;
+mod on_demand;
 mod upkeep;
 
 use std::sync::Arc;
 
 pub(crate) use compile::Compiler;
 use epimetra_model::graph::{Binary, Unary};
+pub(crate) use on_demand::{Demand, OnDemand};
 pub(crate) use upkeep::{Readers, Upkeep};
 
 use crate::simd::{Bank, Lanes, Over, Register, Registers, math, on_lanes};

@@ -49,7 +49,7 @@ impl Readers {
 
 impl Operation {
     #[inline]
-    fn result(&self) -> Register {
+    pub(super) fn result(&self) -> Register {
         use Operation::*;
         let (Unary(result, ..)
         | Binary(result, ..)
@@ -61,7 +61,7 @@ impl Operation {
         result as Register
     }
 
-    fn operands(&self) -> Vec<u32> {
+    pub(super) fn operands(&self) -> Vec<u32> {
         match *self {
             Operation::Unary(_, _, a) | Operation::Scale(_, _, a) => vec![a],
             Operation::Binary(_, _, a, b) | Operation::ScaledProduct(_, a, _, b) => vec![a, b],

@@ -17,9 +17,9 @@ const PLAIN: &str = "time 0 to 50 days, every 25\nparameter b = 0.5\ncompartment
 fn no_instruction_set_width_or_thread_changes_a_bit() {
     let hybrid = format!("{PLAIN}\nstock W = 0\nchange W = I - W\nflow w: S -> I each W / 900");
     let large = format!("{PLAIN}\ngroup g = 1 to 300\ncompartment A[g] = g < 9\nflow a[g]: A -> A[next g] each b");
-    for (text, varied) in
-        [(BUSY, &["b"][..]), (PLAIN, &["b"]), (&hybrid, &["b"]), (&large, &["b"]), (BUSY, &[]), (PLAIN, &[])]
-    {
+    let seasonal = format!("{} * (1 + sin(t / 9))", large.replace("to 300", "to 1200"));
+    let with_draws = [BUSY, PLAIN, &hybrid, &large, &seasonal].map(|text| (text, &["b"][..]));
+    for (text, varied) in with_draws.into_iter().chain([(BUSY, &[][..]), (PLAIN, &[])]) {
         for method in [Method::Ode, Method::Euler, Method::RungeKutta, Method::Exact, Method::Binomial] {
             let plan = plan(text, method, 0.25, varied);
             let bits = |isa: Isa, numbers: std::ops::Range<u64>, threads: usize| -> Vec<Vec<u64>> {

@@ -3,12 +3,14 @@
 //! Where rates depend on time, the wait is drawn against a bound on their sum over a short stretch, and the
 //! transition is made with the chance that the rates at that moment give it (thinning: Lewis and Shedler, 1979).
 
+pub(super) mod following;
 mod layout;
 mod rate_tree;
 mod rates;
 mod round;
 mod screen;
 pub(super) mod sparse;
+mod stretch;
 mod waits;
 mod whole;
 

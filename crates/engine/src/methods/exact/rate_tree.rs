@@ -26,6 +26,10 @@ impl RateTree {
         }
     }
 
+    pub fn get(&self, place: usize) -> f64 {
+        self.levels[0][place / BRANCHES][place % BRANCHES]
+    }
+
     /// Brings the sums up to date.
     pub fn total(&mut self) -> f64 {
         let sum = |[a, b, c, d, e, f, g, h]: [f64; BRANCHES]| ((a + b) + (c + d)) + ((e + f) + (g + h));

@@ -47,6 +47,11 @@ pub(super) fn longest_stretch(plan: &Plan) -> f64 {
     (plan.clock.end - plan.clock.start) / 64.0
 }
 
+/// Long enough that the clock moves.
+pub(super) fn shortest_stretch(plan: &Plan) -> f64 {
+    1e-13 * (plan.clock.end.abs() + plan.clock.start.abs())
+}
+
 #[inline(always)]
 pub(super) fn set_stretch<V: Lanes>(bank: &mut Bank<V>, layout: &Layout) {
     for chunk in bank.chunks() {
@@ -62,7 +67,7 @@ pub(super) fn set_stretch<V: Lanes>(bank: &mut Bank<V>, layout: &Layout) {
 #[inline(always)]
 fn bounded<V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &Layout, ceiling: Register, chunk: usize) -> (V, V) {
     let (bound, stretch) = (bank.get(ceiling, chunk), bank.get(layout.stretch, chunk));
-    let shortest = bound.splat(1e-13 * (plan.clock.end.abs() + plan.clock.start.abs()));
+    let shortest = bound.splat(shortest_stretch(plan));
     let usable = bound.below(f64::INFINITY);
     let bound = bound.greater(bank.zero).only(usable);
     let fitted = (bound.splat(3.0) / bound).lesser(stretch * 2.0).lesser(bound.splat(longest_stretch(plan)));
