@@ -8,37 +8,19 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::{
     Plan,
     plan::{Kind, STATES},
-    simd::{Bank, Lanes, Register, Registers, Row, on_lanes},
+    simd::{Bank, Lanes, Register, Registers, on_lanes},
 };
 
-/// Kernels are compiled for so many transitions and as many states that are read. Their work grows with the square,
-/// and beyond the last it is quicker to make each lane's own changes.
-const SIZES: [usize; 5] = [2, 3, 4, 6, 8];
+/// With more changes than this in a round, it is quicker to make each lane's own than to mask them all.
+const MOST_CHANGES: usize = 24;
 /// A count starts here and goes down. Its last place is worth one, so adding a mask's bits takes one away.
 const UNCOUNTED: f64 = 1.5 * (1u64 << 52) as f64;
 
-/// Calls `kernel::<V, N>(arguments…)` with a ledger's size for `N`.
-macro_rules! with_size {
-    ($ledger:expr, $kernel:ident($($argument:expr),*)) => {
-        match $ledger.size() {
-            2 => $kernel::<V, 2>($($argument),*),
-            3 => $kernel::<V, 3>($($argument),*),
-            4 => $kernel::<V, 4>($($argument),*),
-            6 => $kernel::<V, 6>($($argument),*),
-            _ => $kernel::<V, 8>($($argument),*),
-        }
-    };
-}
-pub(crate) use with_size;
-
-/// Transitions that never happen come first, to fill its size.
 pub(crate) struct Ledger {
-    /// Those that are changed at once. A spare register fills the size.
-    states: Vec<Register>,
-    /// For each of them, what each transition adds.
-    changes: Vec<f64>,
+    /// For each transition, the changes that are made at once.
+    pub prompt: Vec<Vec<(Register, f64)>>,
     /// The first of the registers that count, for each transition, how often it or an earlier one was made.
-    counts: Register,
+    pub counts: Register,
     /// A state that is left behind, a count, and the people that it is worth.
     deferred: Vec<(Register, Register, f64)>,
 }
@@ -47,7 +29,7 @@ impl Ledger {
     /// Nothing if masks do not suit the model. `take` gives the first of so many new registers.
     pub fn of(plan: &Plan, take: impl FnOnce(usize) -> Register) -> Option<Ledger> {
         let transitions = plan.changes.len();
-        if plan.may_overdraw || transitions > SIZES[SIZES.len() - 1] {
+        if plan.may_overdraw || transitions > MOST_CHANGES {
             return None;
         }
         let mut by_state = BTreeMap::<Register, Vec<f64>>::new();
@@ -61,29 +43,22 @@ impl Ledger {
             let is_whole = plan.kinds[state] != Kind::Stock && changes.iter().all(|people| people.fract() == 0.0);
             is_whole && !is_read && !plan.drifting.contains(&state)
         });
-        let size = SIZES.into_iter().find(|&size| size >= transitions.max(now.len()))?;
-        let (counts, padding) = (take(size + 1), size - transitions);
-        let mut ledger =
-            Ledger { states: vec![counts + size; size], changes: vec![0.0; size * size], counts, deferred: Vec::new() };
-        for (place, (state, changes)) in now.into_iter().enumerate() {
-            ledger.states[place] = state;
-            ledger.changes[place * size + padding..][..transitions].copy_from_slice(&changes);
-        }
+        let of_transition = |transition: usize| {
+            now.iter().map(|(state, changes)| (*state, changes[transition])).filter(|change| change.1 != 0.0).collect()
+        };
+        let prompt: Vec<Vec<_>> = (0..transitions).map(of_transition).collect();
+        (prompt.iter().map(Vec::len).sum::<usize>() <= MOST_CHANGES).then_some(())?;
+        let (counts, mut deferred) = (take(transitions), Vec::new());
         for (state, changes) in later {
             let worths = changes.iter().zip(changes[1..].iter().chain([&0.0])).map(|(people, next)| people - next);
-            let terms = (counts + padding..).zip(worths).filter(|&(_, worth)| worth != 0.0);
-            ledger.deferred.extend(terms.map(|(count, worth)| (state, count, worth)));
+            let terms = (counts..).zip(worths).filter(|&(_, worth)| worth != 0.0);
+            deferred.extend(terms.map(|(count, worth)| (state, count, worth)));
         }
-        Some(ledger)
-    }
-
-    #[inline(always)]
-    pub fn size(&self) -> usize {
-        self.states.len()
+        Some(Ledger { prompt, counts, deferred })
     }
 
     /// The counts that some state follows from.
-    pub fn counts(&self) -> BTreeSet<Register> {
+    pub fn needed_counts(&self) -> BTreeSet<Register> {
         self.deferred.iter().map(|&(_, count, _)| count).collect()
     }
 
@@ -94,7 +69,7 @@ impl Ledger {
 
     #[inline(always)]
     pub fn open(&self, registers: &mut Registers, lane: usize) {
-        (self.counts..self.counts + self.size()).for_each(|count| registers.set(count, lane, UNCOUNTED));
+        (self.counts..self.counts + self.prompt.len()).for_each(|count| registers.set(count, lane, UNCOUNTED));
     }
 
     /// Brings the states up to date. They are whole numbers, so it makes no difference when.
@@ -112,13 +87,50 @@ impl Ledger {
         on_lanes!(*registers, Over::All, close(&self.deferred));
     }
 
+    /// A count, with one more in the lanes of the mask.
     #[inline(always)]
-    pub fn rows<'a, V: Lanes, const N: usize>(&self, bank: &Bank<'a, V>) -> LedgerRows<'a, V, N> {
-        let (mut changes, numbers) = ([[bank.zero; N]; N], &self.changes[..N * N]);
-        for place in 0..N * N {
-            changes[place / N][place % N] = bank.zero.splat(numbers[place]);
+    pub fn counted<V: Lanes>(count: V, mask: V::Mask) -> V {
+        V::of_bits(V::add_bits(count.bits(), V::of_bits(count.splat_bits(u64::MAX)).only(mask).bits()))
+    }
+
+    /// Makes in each lane the first transition whose running rate is above the target. Those follow a register of zero.
+    #[inline(always)]
+    pub fn transit<V: Lanes>(&self, bank: &mut Bank<V>, target: Register, running: Register) {
+        for (transition, changes) in self.prompt.iter().enumerate() {
+            let (registers, (few, threes)) = ([target, running + transition], changes.as_rchunks::<3>());
+            let count = Some(self.counts + transition);
+            match *few {
+                [a, b] => change(bank, registers, [a, b], count),
+                [a] => change(bank, registers, [a], count),
+                _ => change(bank, registers, [], count),
+            }
+            for &three in threes {
+                change(bank, registers, three, None);
+            }
         }
-        LedgerRows { states: bank.first_rows(&self.states), changes, counts: bank.part(self.counts, N) }
+    }
+}
+
+/// Makes these changes in the lanes whose target lies between a running rate and the next.
+#[inline(always)]
+fn change<V: Lanes, const N: usize>(
+    bank: &mut Bank<V>,
+    [target, running]: [Register; 2],
+    changes: [(Register, f64); N],
+    count: Option<Register>,
+) {
+    let (target, running, count) = (bank.row(target), bank.part(running, 2), count.map(|count| bank.row(count)));
+    let states = bank.rows(changes.map(|(register, _)| register));
+    for chunk in bank.chunks() {
+        let target = target.get(chunk);
+        let is_reached = target.less(running.get(1, chunk));
+        let is_made = is_reached & running.get(0, chunk).at_most(target);
+        for (state, (_, people)) in states.iter().zip(changes) {
+            state.set(chunk, state.get(chunk) + target.splat(people).only(is_made));
+        }
+        if let Some(count) = count {
+            count.set(chunk, Ledger::counted(count.get(chunk), is_reached));
+        }
     }
 }
 
@@ -128,37 +140,6 @@ fn close<V: Lanes>(bank: &mut Bank<V>, deferred: &[(Register, Register, f64)]) {
         let [state, count] = bank.rows([state, count]);
         for chunk in bank.chunks() {
             state.set(chunk, state.get(chunk) + (bank.zero.splat(UNCOUNTED) - count.get(chunk)) * people);
-        }
-    }
-}
-
-/// A ledger as a loop over chunks needs it.
-pub(crate) struct LedgerRows<'a, V: Lanes, const N: usize> {
-    states: [Row<'a, V>; N],
-    changes: [[V; N]; N],
-    counts: Bank<'a, V>,
-}
-
-impl<V: Lanes, const N: usize> LedgerRows<'_, V, N> {
-    /// Makes in each lane the first transition whose running rate is above the target. `moves` says where there is one.
-    #[inline(always)]
-    pub fn transit(&mut self, chunk: usize, moves: V::Mask, target: V, running: [V; N]) {
-        let mut gains = [self.counts.zero; N];
-        for transition in (0..N).rev() {
-            let is_reached = if transition + 1 == N { moves } else { target.less(running[transition]) };
-            for state in 0..N {
-                let change = self.changes[state][transition];
-                gains[state] = match transition + 1 == N {
-                    true => change.only(is_reached),
-                    false => V::select(is_reached, change, gains[state]),
-                };
-            }
-            let mask = V::of_bits(target.splat_bits(u64::MAX)).only(is_reached);
-            let count = V::add_bits(self.counts.get(transition, chunk).bits(), mask.bits());
-            self.counts.set(transition, chunk, V::of_bits(count));
-        }
-        for (state, gain) in self.states.iter().zip(gains) {
-            state.set(chunk, state.get(chunk) + gain);
         }
     }
 }

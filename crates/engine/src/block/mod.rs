@@ -12,7 +12,7 @@ use std::ops::Range;
 pub(crate) use agenda::{changed_conditions, note_extremes};
 pub use alike::Alike;
 use epimetra_numeric::random::Stream;
-pub(crate) use ledger::{Ledger, with_size};
+pub(crate) use ledger::Ledger;
 use opening::Opening;
 pub use relay::Endings;
 pub(crate) use relay::{GROUP, Relay};

@@ -82,7 +82,7 @@ impl<'a> Relay<'a> {
         let bits = |register| (register, read(register).1.to_bits());
         let outputs = if row.is_some() { plan.outputs.results.clone() } else { Vec::new() };
         let (registers, measures) = (block.registers.copies_of(lane, MOST), plan.measures.results.clone());
-        let (counts, behind) = ledger.map(|ledger| (ledger.counts(), ledger.behind())).unwrap_or_default();
+        let (counts, behind) = ledger.map(|ledger| (ledger.needed_counts(), ledger.behind())).unwrap_or_default();
         let changed: BTreeSet<Register> = plan.changes.iter().flatten().map(|&(register, _)| register).collect();
         block.opening.is_some().then(|| Relay {
             ledger,

@@ -13,7 +13,7 @@ use std::{
 };
 
 use fearless_simd::{Level, f64x4, f64x8, mask64x4, mask64x8, prelude::*, u32x8, u32x16, u64x4, u64x8};
-pub(crate) use registers::{Bank, Over, Register, Registers, Row, each_lane};
+pub(crate) use registers::{Bank, Over, Register, Registers, each_lane};
 
 /// The lanes of the widest vector. A block has a multiple of them on every instruction set.
 pub(crate) const VECTOR: usize = 8;

@@ -68,7 +68,7 @@ fn short_runs_are_the_same_however_they_are_ended() {
         outbreak(
             1e4,
             0.2,
-            "group g = 1 to 9\ncompartment D[g] = 0\nflow d[g]: I -> D each 0.01\nmeasure b = final(D[2])",
+            "group g = 1 to 25\ncompartment D[g] = 0\nflow d[g]: I -> D each 0.004\nmeasure b = final(D[2])",
         ),
         outbreak(1e4, 0.2, "compartment D = 0\nflow d: D -> total 0.01 * I"),
     ];
@@ -87,7 +87,7 @@ fn short_runs_are_the_same_however_they_are_ended() {
 /// An integral makes each round stop halfway, and a model of many flows has no masks. Neither changes the draws.
 #[test]
 fn a_run_is_the_same_however_its_rounds_are_played() {
-    let idle = "group g = 1 to 9\ncompartment A[g] = 0\nflow a[g]: A -> each 1";
+    let idle = "group g = 1 to 25\ncompartment A[g] = 0\nflow a[g]: A -> each 1";
     for stages in 1..=7 {
         for more in ["", "measure p = peak_time(I)\nwhen R > 20: move 5 from R to S\nat 9: move 2 from S to I"] {
             let text = format!(

@@ -1,5 +1,6 @@
 //! The registers of the exact method.
 
+use super::whole::Table;
 use crate::{Plan, block::Ledger, methods::Shelf, simd::Register};
 
 // The method's own registers, from `Layout::own`. The four words of the lane's stream come first.
@@ -26,29 +27,17 @@ pub(in crate::methods) struct Layout {
     /// The length of the stretch that the bound covers.
     pub(super) stretch: Register,
     pub(super) ledger: Option<Ledger>,
-    /// The registers of the rates of the ledger's transitions, and of their running rates.
-    pub(super) ledger_rates: Vec<Register>,
-    pub(super) ledger_running: Vec<Register>,
+    pub(super) table: Option<Table>,
 }
 
 impl Layout {
     pub fn new(plan: &Plan, shelf: &mut Shelf) -> Layout {
         let (own, running) = (shelf.take(OWN), shelf.take(1 + plan.changes.len()));
         let total = if plan.ceiling.is_some() { shelf.take(1) } else { running + plan.changes.len() };
+        // The table's idle transitions count into the registers before the ledger's.
+        let spare = shelf.take(Table::MOST);
         let ledger = Ledger::of(plan, |count| shelf.take(count));
-        let padding = vec![running; ledger.as_ref().map_or(0, |ledger| ledger.size() - plan.changes.len())];
-        let sums: Vec<Register> = (running + 1..).take(plan.changes.len()).collect();
-        let [ledger_rates, ledger_running] =
-            [&plan.rates.results, &sums].map(|registers| [&*padding, registers].concat());
-        Layout {
-            own,
-            running,
-            total,
-            chosen: shelf.take(1),
-            stretch: shelf.take(1),
-            ledger,
-            ledger_rates,
-            ledger_running,
-        }
+        let table = ledger.as_ref().and_then(|ledger| Table::of(plan, ledger, [running, spare]));
+        Layout { own, running, total, chosen: shelf.take(1), stretch: shelf.take(1), ledger, table }
     }
 }

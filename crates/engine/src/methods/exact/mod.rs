@@ -26,7 +26,7 @@ use whole::{Spell, hurry, pause, set_horizon};
 use super::looks::Looks;
 use crate::{
     Isa,
-    block::{Block, GROUP, Ledger, ROUNDING, Relay, Step},
+    block::{Block, GROUP, ROUNDING, Relay, Step},
     fault::Cause,
     plan::{NEXT_STOP, STATES, TIME},
     simd::{Over, each_lane, on_lanes},
@@ -39,8 +39,6 @@ const MOST_IDLE: u64 = 16;
 
 struct Player<'a> {
     layout: &'a Layout,
-    /// The ledger, if whole rounds suit the model.
-    hurried: Option<&'a Ledger>,
     looks: Looks,
     may_relay: bool,
     relay: Option<(Relay<'a>, Screen)>,
@@ -56,10 +54,9 @@ struct Player<'a> {
 
 pub(super) fn run(block: &mut Block, layout: &Layout) {
     let looks = Looks::new(PATIENCE);
-    let (plan, may_relay) = (block.plan, block.plan.ceiling.is_none() && Relay::suits(block));
-    let hurried = layout.ledger.as_ref().filter(|_| plan.ceiling.is_none() && plan.drifting.is_empty());
+    let may_relay = block.plan.ceiling.is_none() && Relay::suits(block);
     let mut player =
-        Player { layout, hurried, looks, may_relay, relay: None, entered: 0, ended: 0, idle: 0, has_relayed: false };
+        Player { layout, looks, may_relay, relay: None, entered: 0, ended: 0, idle: 0, has_relayed: false };
     Isa::with_best(
         #[inline(always)]
         || while player.play(block) {},
@@ -91,7 +88,7 @@ impl Player<'_> {
         } else {
             self.finish_round(block, round);
         }
-        for lane in each_lane(if self.hurried.is_some() { (round.paused | round.held) & block.live } else { 0 }) {
+        for lane in each_lane(if self.layout.table.is_some() { (round.paused | round.held) & block.live } else { 0 }) {
             set_horizon(&mut block.registers, self.layout, lane);
         }
         let due = self.looks.count(whole + 1, block.live);
@@ -108,10 +105,10 @@ impl Player<'_> {
     fn advance(&mut self, block: &mut Block) -> (Round, u64) {
         let (plan, layout, mut has_rates) = (block.plan, self.layout, self.relay(block));
         let mut whole = 0;
-        if let Some(ledger) = self.hurried {
+        if let Some(table) = &layout.table {
             let most_rounds = if self.has_relayed { 0 } else { self.looks.room().min(MOST_IDLE) };
             let spell = Spell { has_rates, moving: block.live & !self.ended, most_rounds };
-            match on_lanes!(block.registers, Over::All, narrow hurry(plan, layout, ledger, spell)) {
+            match on_lanes!(block.registers, Over::All, narrow hurry(plan, layout, table, spell)) {
                 (Some(round), rounds) => return (round, rounds),
                 (None, rounds) => (whole, has_rates) = (rounds, true),
             }

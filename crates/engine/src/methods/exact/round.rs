@@ -7,7 +7,6 @@ use super::{
 };
 use crate::{
     Plan,
-    block::{Ledger, with_size},
     plan::{NEXT_ROW, NEXT_STOP, STATES, TIME},
     simd::{Bank, Lanes},
 };
@@ -63,7 +62,7 @@ pub(super) fn wait<V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &Layout) -
 #[inline(always)]
 pub(super) fn choose<V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &Layout) -> u64 {
     if let Some(ledger) = &layout.ledger {
-        with_size!(ledger, transit(bank, layout, ledger));
+        ledger.transit(bank, layout.own + TARGET, layout.running);
         return 0;
     }
     let (mut moving, last, lowest_bit) = (0, layout.running + plan.changes.len(), bank.zero.splat(f64::from_bits(1)));
@@ -77,16 +76,4 @@ pub(super) fn choose<V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &Layout)
         moving |= bank.flags(target.less(bank.get(last, chunk)), chunk);
     }
     moving
-}
-
-#[inline(always)]
-fn transit<V: Lanes, const N: usize>(bank: &mut Bank<V>, layout: &Layout, ledger: &Ledger) {
-    let (sums, target) = (bank.first_rows::<N>(&layout.ledger_running), bank.row(layout.own + TARGET));
-    let (mut ledger, mut running) = (ledger.rows::<V, N>(bank), [bank.zero; N]);
-    for chunk in bank.chunks() {
-        for transition in 0..N {
-            running[transition] = sums[transition].get(chunk);
-        }
-        ledger.transit(chunk, target.get(chunk).less(running[N - 1]), target.get(chunk), running);
-    }
 }

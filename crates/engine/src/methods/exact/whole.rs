@@ -1,6 +1,11 @@
 //! Whole rounds in one kernel, for a small model whose states and rates change only at its transitions. They give the
 //! same bits as the halves of `round`.
 
+use std::{
+    collections::BTreeSet,
+    iter::{repeat, repeat_n},
+};
+
 use super::{
     layout::{HORIZON, LIMIT, Layout, OWN, TARGET, WAIT},
     rates::are_ordinary,
@@ -9,10 +14,42 @@ use super::{
 };
 use crate::{
     Plan,
-    block::{Ledger, with_size},
+    block::Ledger,
     plan::{NEXT_ROW, NEXT_STOP, TIME},
-    simd::{Bank, Lanes, Registers},
+    simd::{Bank, Lanes, Register, Registers},
 };
+
+/// What each transition adds to each state that rates read. It is square, since a kernel is compiled for each size:
+/// idle transitions come first, or a spare register is repeated as the last state.
+pub(super) struct Table {
+    rates: Vec<Register>,
+    counts: Register,
+    states: Vec<Register>,
+    /// State after state.
+    changes: Vec<f64>,
+}
+
+impl Table {
+    /// The work grows with the square of the size.
+    pub const MOST: usize = 6;
+
+    /// Nothing unless whole rounds suit the model.
+    pub fn of(plan: &Plan, ledger: &Ledger, [zero, spare]: [Register; 2]) -> Option<Table> {
+        let changed: BTreeSet<Register> = ledger.prompt.iter().flatten().map(|&(state, _)| state).collect();
+        let size = changed.len().max(plan.changes.len()).max(2);
+        (size <= Table::MOST && plan.ceiling.is_none() && plan.drifting.is_empty()).then_some(())?;
+        let idle = size - plan.changes.len();
+        let states: Vec<Register> = changed.into_iter().chain(repeat(spare)).take(size).collect();
+        let row = |&state: &Register| {
+            let change = move |changes: &Vec<(Register, f64)>| {
+                changes.iter().find(|&&(register, _)| register == state).map_or(0.0, |&(_, people)| people)
+            };
+            repeat_n(0.0, idle).chain(ledger.prompt.iter().map(change))
+        };
+        let rates = repeat_n(zero, idle).chain(plan.rates.results.iter().copied()).collect();
+        Some(Table { rates, counts: ledger.counts - idle, changes: states.iter().flat_map(row).collect(), states })
+    }
+}
 
 /// How to begin, and how long to go on.
 #[derive(Clone, Copy)]
@@ -31,7 +68,7 @@ pub(super) fn hurry<V: Lanes>(
     bank: &mut Bank<V>,
     plan: &Plan,
     layout: &Layout,
-    ledger: &Ledger,
+    table: &Table,
     spell: Spell,
 ) -> (Option<Round>, u64) {
     let mut rounds = 0;
@@ -47,7 +84,13 @@ pub(super) fn hurry<V: Lanes>(
         if !plan.watch.is_empty() {
             round.held = set_limits(bank, plan, layout, true);
         }
-        round.paused = with_size!(ledger, wait_and_transit(bank, plan, layout, ledger));
+        round.paused = match table.states.len() {
+            2 => wait_and_transit::<V, 2>(bank, plan, layout, table),
+            3 => wait_and_transit::<V, 3>(bank, plan, layout, table),
+            4 => wait_and_transit::<V, 4>(bank, plan, layout, table),
+            5 => wait_and_transit::<V, 5>(bank, plan, layout, table),
+            _ => wait_and_transit::<V, { Table::MOST }>(bank, plan, layout, table),
+        };
         if round.paused & spell.moving != 0 || rounds == spell.most_rounds {
             return (Some(round), rounds);
         }
@@ -58,15 +101,14 @@ pub(super) fn hurry<V: Lanes>(
 /// All of a round in one loop, with the running rates never stored. Gives the lanes that pause. Those keep their
 /// target, and their time is that of their transition even if it lies beyond a stop.
 #[inline(always)]
-fn wait_and_transit<V: Lanes, const N: usize>(
-    bank: &mut Bank<V>,
-    plan: &Plan,
-    layout: &Layout,
-    ledger: &Ledger,
-) -> u64 {
-    let (mut own, rates) = (bank.part(layout.own, OWN), bank.first_rows::<N>(&layout.ledger_rates));
+fn wait_and_transit<V: Lanes, const N: usize>(bank: &mut Bank<V>, plan: &Plan, layout: &Layout, table: &Table) -> u64 {
+    let (mut own, mut counts) = (bank.part(layout.own, OWN), bank.part(table.counts, N));
+    let (rates, states) = (bank.first_rows::<N>(&table.rates), bank.first_rows::<N>(&table.states));
     let [time, limit] = bank.rows([TIME, layout.own + if plan.watch.is_empty() { HORIZON } else { LIMIT }]);
-    let (mut ledger, mut going) = (ledger.rows::<V, N>(bank), 0);
+    let (mut changes, numbers, mut going) = ([[bank.zero; N]; N], &table.changes[..N * N], 0);
+    for place in 0..N * N {
+        changes[place / N][place % N] = bank.zero.splat(numbers[place]);
+    }
     for chunk in bank.chunks() {
         let mut running = [rates[0].get(chunk); N];
         for transition in 1..N {
@@ -76,7 +118,20 @@ fn wait_and_transit<V: Lanes, const N: usize>(
         let (target, goes) = (draw_share(&mut own, chunk) * running[N - 1], arrival.less(limit.get(chunk)));
         time.set(chunk, arrival);
         own.set(TARGET, chunk, target);
-        ledger.transit(chunk, goes, V::select(goes, target, target.splat(f64::INFINITY)), running);
+        // From the last transition to the first, each takes the place of those after it in the lanes that reach it.
+        let (target, mut gains) = (V::select(goes, target, target.splat(f64::INFINITY)), [bank.zero; N]);
+        for transition in (0..N).rev() {
+            let is_last = transition + 1 == N;
+            let is_reached = if is_last { goes } else { target.less(running[transition]) };
+            for state in 0..N {
+                let change = changes[state][transition];
+                gains[state] = if is_last { change.only(goes) } else { V::select(is_reached, change, gains[state]) };
+            }
+            counts.set(transition, chunk, Ledger::counted(counts.get(transition, chunk), is_reached));
+        }
+        for (state, gain) in states.iter().zip(gains) {
+            state.set(chunk, state.get(chunk) + gain);
+        }
         going |= bank.flags(goes, chunk);
     }
     !going
