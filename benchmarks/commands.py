@@ -59,6 +59,9 @@ def large_model() -> None:
     show("a year of them by `ode`", command("run regions.epi", rounds=3).seconds, "s", 5)
     exact = command("run regions.epi --method exact --runs 1 --set size=100 --seed 1", rounds=1)
     print(f"a year of 160 000 people in them by `exact`: {exact.seconds:.3g} s")
+    for swing, what in ((0, "the same where only neighbours mix"), (0.3, "and with a season")):
+        exact = command(f"run neighbours.epi --method exact --runs 1 --set swing={swing} --seed 1", rounds=2)
+        print(f"{what}: {exact.seconds:.3g} s")
 
 
 if __name__ == "__main__":

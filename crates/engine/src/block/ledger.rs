@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::{
     Plan,
     plan::{Kind, STATES},
-    simd::{Bank, Lanes, Register, Registers, on_lanes},
+    simd::{Bank, Lanes, Over, Register, Registers, on_lanes},
 };
 
 /// With more changes than this in a round, it is quicker to make each lane's own than to mask them all.
@@ -74,17 +74,8 @@ impl Ledger {
 
     /// Brings the states up to date. They are whole numbers, so it makes no difference when.
     #[inline(always)]
-    pub fn enter(&self, registers: &mut Registers, lane: usize) {
-        let (numbers, width) = registers.all();
-        for &(state, count, people) in &self.deferred {
-            numbers[state * width + lane] += (UNCOUNTED - numbers[count * width + lane]) * people;
-        }
-        self.open(registers, lane);
-    }
-
-    /// The same in all lanes, whose counts are then not to be used again.
-    pub fn close_all(&self, registers: &mut Registers) {
-        on_lanes!(*registers, Over::All, close(&self.deferred));
+    pub fn enter(&self, registers: &mut Registers, over: Over) {
+        on_lanes!(*registers, over, enter(self));
     }
 
     /// A count, with one more in the lanes of the mask.
@@ -135,11 +126,16 @@ fn change<V: Lanes, const N: usize>(
 }
 
 #[inline(always)]
-fn close<V: Lanes>(bank: &mut Bank<V>, deferred: &[(Register, Register, f64)]) {
-    for &(state, count, people) in deferred {
-        let [state, count] = bank.rows([state, count]);
+fn enter<V: Lanes>(bank: &mut Bank<V>, ledger: &Ledger) {
+    let uncounted = bank.zero.splat(UNCOUNTED);
+    for &(state, count, people) in &ledger.deferred {
         for chunk in bank.chunks() {
-            state.set(chunk, state.get(chunk) + (bank.zero.splat(UNCOUNTED) - count.get(chunk)) * people);
+            bank.set(state, chunk, bank.get(state, chunk) + (uncounted - bank.get(count, chunk)) * people);
+        }
+    }
+    for count in ledger.counts..ledger.counts + ledger.prompt.len() {
+        for chunk in bank.chunks() {
+            bank.set(count, chunk, uncounted);
         }
     }
 }

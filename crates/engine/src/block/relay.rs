@@ -137,7 +137,7 @@ impl<'a> Relay<'a> {
     pub fn hand_over(&mut self, block: &mut Block) {
         let registers = &mut self.endings.registers;
         self.behind.iter().for_each(|&(register, number)| registers.fill(register, number));
-        self.ledger.iter().for_each(|ledger| ledger.close_all(registers));
+        self.ledger.iter().for_each(|ledger| ledger.enter(registers, Over::All));
         block.plan.outputs.tape.run(registers, Over::All);
         block.plan.measures.tape.run(registers, Over::All);
         block.collector.finish_many(&self.endings);

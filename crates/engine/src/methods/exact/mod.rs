@@ -18,10 +18,10 @@ use epimetra_numeric::random::Stream;
 pub(super) use layout::Layout;
 use layout::RANDOM;
 use rates::{at_rest, running_rates};
-use round::{Round, choose, wait};
+use round::{Round, Spell, advance, choose};
 use screen::Screen;
-use waits::{longest_stretch, set_stretch};
-use whole::{Spell, hurry, pause, set_horizon};
+use waits::longest_stretch;
+use whole::{hurry, pause};
 
 use super::looks::Looks;
 use crate::{
@@ -36,10 +36,16 @@ use crate::{
 const PATIENCE: u64 = 1 << 20;
 /// Rounds for which a lane at its end waits for others to be relayed with.
 const MOST_IDLE: u64 = 16;
+/// With so many lanes at a row, it is quicker to work on all than on each of those.
+const CROWD: u32 = 8;
 
 struct Player<'a> {
     layout: &'a Layout,
     looks: Looks,
+    /// The lanes that needed more in the last round.
+    paused: u32,
+    /// Whether no lane has started or paused since the last whole round.
+    has_horizons: bool,
     may_relay: bool,
     relay: Option<(Relay<'a>, Screen)>,
     /// The lanes whose run's ledger has been entered.
@@ -55,8 +61,18 @@ struct Player<'a> {
 pub(super) fn run(block: &mut Block, layout: &Layout) {
     let looks = Looks::new(PATIENCE);
     let may_relay = block.plan.ceiling.is_none() && Relay::suits(block);
-    let mut player =
-        Player { layout, looks, may_relay, relay: None, entered: 0, ended: 0, idle: 0, has_relayed: false };
+    let mut player = Player {
+        layout,
+        looks,
+        paused: 0,
+        has_horizons: false,
+        may_relay,
+        relay: None,
+        entered: 0,
+        ended: 0,
+        idle: 0,
+        has_relayed: false,
+    };
     Isa::with_best(
         #[inline(always)]
         || while player.play(block) {},
@@ -77,21 +93,20 @@ impl Player<'_> {
         if block.live == 0 {
             return false;
         }
-        let (mut round, whole) = self.advance(block);
-        self.idle = if self.has_relayed || self.ended == 0 { 0 } else { self.idle + whole + 1 };
+        let (mut round, before) = self.go_on(block);
+        self.idle = if self.has_relayed || self.ended == 0 { 0 } else { self.idle + before + 1 };
         let may_wait = self.relay.is_some() && self.idle < MOST_IDLE && !block.is_exhausted();
         self.ended = if may_wait { round.paused & block.live & !self.entered } else { 0 };
         round.paused &= !self.ended;
+        self.paused = ((round.paused | round.held) & block.live).count_ones();
+        self.has_horizons &= self.paused == 0;
         self.enter(block, round.paused | round.held);
         if round.is_whole {
             self.catch_up(block, round);
         } else {
             self.finish_round(block, round);
         }
-        for lane in each_lane(if self.layout.table.is_some() { (round.paused | round.held) & block.live } else { 0 }) {
-            set_horizon(&mut block.registers, self.layout, lane);
-        }
-        let due = self.looks.count(whole + 1, block.live);
+        let due = self.looks.count(before + 1, block.live);
         self.enter(block, due);
         for lane in each_lane(due) {
             let outcome = self.look(block, lane);
@@ -102,35 +117,33 @@ impl Player<'_> {
 
     /// Plays rounds up to one in which some lane needs more, and counts those before it.
     #[inline(always)]
-    fn advance(&mut self, block: &mut Block) -> (Round, u64) {
-        let (plan, layout, mut has_rates) = (block.plan, self.layout, self.relay(block));
-        let mut whole = 0;
-        if let Some(table) = &layout.table {
-            let most_rounds = if self.has_relayed { 0 } else { self.looks.room().min(MOST_IDLE) };
-            let spell = Spell { has_rates, moving: block.live & !self.ended, most_rounds };
+    fn go_on(&mut self, block: &mut Block) -> (Round, u64) {
+        let (plan, layout, has_rates) = (block.plan, self.layout, self.relay(block));
+        let most_rounds = if self.has_relayed { 0 } else { self.looks.room().min(MOST_IDLE) };
+        let mut spell =
+            Spell { has_rates, has_horizons: self.has_horizons, moving: block.live & !self.ended, most_rounds };
+        if let Some(table) = layout.table.as_ref().filter(|_| self.paused < CROWD) {
+            self.has_horizons = true;
             match on_lanes!(block.registers, Over::All, narrow hurry(plan, layout, table, spell)) {
                 (Some(round), rounds) => return (round, rounds),
-                (None, rounds) => (whole, has_rates) = (rounds, true),
+                (None, rounds) => (spell.has_rates, spell.most_rounds) = (true, most_rounds - rounds),
             }
         }
-        if plan.ceiling.is_some() {
-            on_lanes!(block.registers, Over::All, set_stretch(layout));
-        }
-        if !has_rates {
-            plan.motion.run(&mut block.registers, Over::All);
-        }
-        (on_lanes!(block.registers, Over::All, unrolled wait(plan, layout)), whole)
+        let (round, rounds) = on_lanes!(block.registers, Over::All, unrolled advance(plan, layout, spell));
+        (round, most_rounds - spell.most_rounds + rounds)
     }
 
     /// Brings the states of some lanes up to date.
     #[inline(always)]
     fn enter(&mut self, block: &mut Block, lanes: u64) {
-        if let Some(ledger) = &self.layout.ledger {
-            for lane in each_lane(lanes & block.live) {
-                ledger.enter(&mut block.registers, lane);
-            }
-            (self.entered, self.ended) = (self.entered | lanes, self.ended & !lanes);
+        let (Some(ledger), lanes @ 1..) = (&self.layout.ledger, lanes & block.live) else { return };
+        if self.relay.is_none() && lanes.count_ones() >= CROWD {
+            return ledger.enter(&mut block.registers, Over::All);
         }
+        for lane in each_lane(lanes) {
+            ledger.enter(&mut block.registers, Over::Lane(lane));
+        }
+        (self.entered, self.ended) = (self.entered | lanes, self.ended & !lanes);
     }
 
     fn start(&mut self, block: &mut Block, lane: usize) {
@@ -139,7 +152,7 @@ impl Player<'_> {
             block.registers.set(layout.own + RANDOM + word, lane, f64::from_bits(bits));
         }
         block.registers.set(layout.stretch, lane, longest_stretch(plan));
-        set_horizon(&mut block.registers, layout, lane);
+        self.has_horizons = false;
         self.looks.start(lane);
         (self.entered, self.ended) = (self.entered & !(1 << lane), self.ended & !(1 << lane));
         layout.ledger.iter().for_each(|ledger| ledger.open(&mut block.registers, lane));

@@ -3,7 +3,7 @@
 use super::{
     layout::{LIMIT, Layout, OWN, TARGET, WAIT},
     rates::running_rates,
-    waits::{draw_share, draw_waits, set_limits},
+    waits::{draw_share, draw_waits, set_limits, set_stretch},
 };
 use crate::{
     Plan,
@@ -23,9 +23,44 @@ pub(super) struct Round {
     pub is_whole: bool,
 }
 
+/// How to begin, and how long to go on.
+#[derive(Clone, Copy)]
+pub(super) struct Spell {
+    /// Whether the rates are already worked out.
+    pub has_rates: bool,
+    /// Whether every lane's next row and stop are those of the last whole round.
+    pub has_horizons: bool,
+    /// The lanes that matter.
+    pub moving: u64,
+    pub most_rounds: u64,
+}
+
+/// Plays rounds while no lane needs anything else, and then the wait of one more. Counts those before it.
+#[inline(always)]
+pub(super) fn advance<V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &Layout, spell: Spell) -> (Round, u64) {
+    let mut rounds = 0;
+    loop {
+        if plan.ceiling.is_some() {
+            set_stretch(bank, layout);
+        }
+        if rounds > 0 || !spell.has_rates {
+            plan.motion.run_within(bank);
+        }
+        let round = wait(bank, plan, layout);
+        let is_plain = plan.ceiling.is_none() && (round.paused | round.held | round.bad_rate) & spell.moving == 0;
+        match &layout.ledger {
+            Some(ledger) if is_plain && rounds < spell.most_rounds => {
+                ledger.transit(bank, layout.own + TARGET, layout.running)
+            }
+            _ => return (round, rounds),
+        }
+        rounds += 1;
+    }
+}
+
 /// Moves each lane to its next transition, or to where it must pause.
 #[inline(always)]
-pub(super) fn wait<V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &Layout) -> Round {
+fn wait<V: Lanes>(bank: &mut Bank<V>, plan: &Plan, layout: &Layout) -> Round {
     let bad_rate = if plan.ceiling.is_some() { 0 } else { running_rates(bank, plan, layout) };
     draw_waits(bank, layout);
     let is_free = plan.ceiling.is_none() && plan.watch.is_empty() && bad_rate == 0;

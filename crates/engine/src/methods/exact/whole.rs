@@ -9,7 +9,7 @@ use std::{
 use super::{
     layout::{HORIZON, LIMIT, Layout, OWN, TARGET, WAIT},
     rates::are_ordinary,
-    round::Round,
+    round::{Round, Spell},
     waits::{draw_share, draw_waits, set_limits},
 };
 use crate::{
@@ -51,16 +51,6 @@ impl Table {
     }
 }
 
-/// How to begin, and how long to go on.
-#[derive(Clone, Copy)]
-pub(super) struct Spell {
-    /// Whether the rates are already worked out.
-    pub has_rates: bool,
-    /// The lanes that matter.
-    pub moving: u64,
-    pub most_rounds: u64,
-}
-
 /// Plays whole rounds of a small model while no lane needs anything else, and counts them. Gives the last as well,
 /// unless it stopped at rates that are not ordinary.
 #[inline(always)]
@@ -71,6 +61,9 @@ pub(super) fn hurry<V: Lanes>(
     table: &Table,
     spell: Spell,
 ) -> (Option<Round>, u64) {
+    if !spell.has_horizons {
+        set_horizons(bank, layout);
+    }
     let mut rounds = 0;
     loop {
         if rounds > 0 || !spell.has_rates {
@@ -137,11 +130,12 @@ fn wait_and_transit<V: Lanes, const N: usize>(bank: &mut Bank<V>, plan: &Plan, l
     !going
 }
 
-/// Must be called whenever a lane's next row or stop has changed.
 #[inline(always)]
-pub(super) fn set_horizon(registers: &mut Registers, layout: &Layout, lane: usize) {
-    let (stop, after_row) = (registers.get(NEXT_STOP, lane), registers.get(NEXT_ROW, lane).next_up());
-    registers.set(layout.own + HORIZON, lane, stop.lesser(after_row));
+fn set_horizons<V: Lanes>(bank: &mut Bank<V>, layout: &Layout) {
+    let [stop, row, horizon] = bank.rows([NEXT_STOP, NEXT_ROW, layout.own + HORIZON]);
+    for chunk in bank.chunks() {
+        horizon.set(chunk, stop.get(chunk).lesser(row.get(chunk)));
+    }
 }
 
 /// Of a lane that has paused in a whole round: the time that it has truly reached, and the transition that it has still
