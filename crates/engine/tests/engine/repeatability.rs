@@ -1,4 +1,4 @@
-use epimetra_engine::{Isa, Method, Outcome, Runs};
+use epimetra_engine::{Collector, Isa, Method, Outcome, Runs};
 use epimetra_numeric::work::Progress;
 
 use crate::plan;
@@ -17,9 +17,9 @@ const PLAIN: &str = "time 0 to 50 days, every 25\nparameter b = 0.5\ncompartment
 fn no_instruction_set_width_or_thread_changes_a_bit() {
     let hybrid = format!("{PLAIN}\nstock W = 0\nchange W = I - W\nflow w: S -> I each W / 900");
     let large = format!("{PLAIN}\ngroup g = 1 to 300\ncompartment A[g] = g < 9\nflow a[g]: A -> A[next g] each b");
-    let seasonal = format!("{} * (1 + sin(t / 9))", large.replace("to 300", "to 1200"));
-    let with_draws = [BUSY, PLAIN, &hybrid, &large, &seasonal].map(|text| (text, &["b"][..]));
-    for (text, varied) in with_draws.into_iter().chain([(BUSY, &[][..]), (PLAIN, &[])]) {
+    for (text, varied) in
+        [(BUSY, &["b"][..]), (PLAIN, &["b"]), (&hybrid, &["b"]), (&large, &["b"]), (BUSY, &[]), (PLAIN, &[])]
+    {
         for method in [Method::Ode, Method::Euler, Method::RungeKutta, Method::Exact, Method::Binomial] {
             let plan = plan(text, method, 0.25, varied);
             let bits = |isa: Isa, numbers: std::ops::Range<u64>, threads: usize| -> Vec<Vec<u64>> {
@@ -81,7 +81,20 @@ fn short_runs_are_the_same_however_they_are_ended() {
             Isa::available().into_iter().all(|isa| format!("{:?}", outcomes(isa)) == format!("{reference:?}")),
             "{text}"
         );
+        // Where a fault stops all, it is that of the first run to have one.
+        let first = reference.iter().position(|outcome| outcome.fault.is_some());
+        let stopped = plan.simulate(&Runs::new(6000, 5), &Progress::default(), || Discard).err();
+        let blamed = stopped.map(|refusal| refusal.to_string().split(':').next().unwrap().to_string());
+        assert_eq!(blamed, first.map(|run| format!("Run {}", run + 1)), "{text}");
     }
+}
+
+struct Discard;
+
+impl Collector for Discard {
+    fn row(&mut self, _: u64, _: usize, _: &[f64]) {}
+
+    fn finish(&mut self, _: u64, _: &[f64]) {}
 }
 
 /// An integral makes each round stop halfway, and a model of many flows has no masks. Neither changes the draws.

@@ -155,6 +155,19 @@ mod tests {
     }
 
     #[test]
+    fn a_run_does_not_depend_on_those_before_it() {
+        let plan = followed(
+            "time 0 to 20 days\ngroup g = 1 to 8\ncompartment S[g] = 9\ncompartment I[g] = 1\nflow r[g]: I -> after 3\n\
+            flow f[g]: S -> I each (1 + sin(t + g)) * sum(I[h] / (9 + h) for h in g) / 9\nmeasure a = peak_time(sum(I))",
+        );
+        let measures = |numbers| -> Vec<Vec<f64>> {
+            let outcomes = plan.outcomes(&Runs { numbers, ..Runs::new(0, 3) }, &Progress::default()).unwrap();
+            outcomes.into_iter().map(|outcome| outcome.measures).collect()
+        };
+        assert_eq!(measures(0..40)[25..], measures(25..40));
+    }
+
+    #[test]
     fn a_rate_that_turns_bad_or_endless_stops_the_run() {
         for (rate, code) in [
             ("1e-5 * (20 - t)", "bad-rate"),
